@@ -1,0 +1,46 @@
+"""The errors and notices that users see."""
+
+import difflib
+import logging
+import reprlib
+from collections.abc import Iterable
+
+log = logging.getLogger("sweep")
+
+_short = reprlib.Repr()
+_short.maxstring = _short.maxother = 80
+_short.maxlevel = 3
+
+
+class SweepError(Exception):
+    """A failure that is not the input's fault. The command exits with 1."""
+
+
+class InputError(SweepError, ValueError):
+    """Bad input: the message gives the value, the rule and the fix. The command exits with 2."""
+
+
+def notice(message: str) -> None:
+    """Tell the user something, on standard error unless logging is set up otherwise."""
+    log.warning("%s", message)
+
+
+def shown(value: object) -> str:
+    """A user's value as it appears in a message: quoted, escaped and short."""
+    if isinstance(value, int) and value.bit_length() > 256:
+        return f"a number of {value.bit_length()} bits"
+    return _short.repr(value)
+
+
+def suggestion(word: object, valid: Iterable[str]) -> str:
+    """Name the nearest valid word, and list them all if they are few.
+
+    >>> suggestion("replica", ["replicas", "seed"])
+    "Did you mean 'replicas'? Valid: replicas, seed."
+    """
+    choices = list(valid)
+    near = difflib.get_close_matches(str(word)[:80].lower(), choices, n=1, cutoff=0.5)
+    parts = [f"Did you mean {near[0]!r}?"] if near else []
+    if len(choices) <= 25:
+        parts.append(f"Valid: {', '.join(choices)}.")
+    return " ".join(parts)

@@ -1,0 +1,70 @@
+"""Numba's options, in one place."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from sweep.errors import notice
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_digests: dict[str, str] = {}
+
+
+def _source_digest(function: Callable[..., Any]) -> str:
+    """A digest of the function's file and of the kernel files that it imports from."""
+    if function.__module__ not in _digests:
+        digest = hashlib.sha256()
+        for value in list(function.__globals__.values()):
+            home = getattr(value, "__module__", None) or getattr(value, "__name__", None)
+            digest.update(_digests.get(str(home), "").encode())
+        digest.update(Path(function.__code__.co_filename).read_bytes())
+        _digests[function.__module__] = digest.hexdigest()[:8]
+    return _digests[function.__module__]
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # Numba's cache misses edits to a helper in another file; the name makes it notice.
+    function.__qualname__ += "_" + _source_digest(function)
+    options.update(nogil=True, error_model="numpy")
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No cache folder is writable.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk and release the GIL."""
+    return _compile(function)
+
+
+def leaf(function: Function) -> Function:
+    """A kernel that allocates nothing, so its arrays need no reference counts."""
+    return _compile(function, _nrt=False)
+
+
+def inline(function: Function) -> Function:
+    """A small helper that allocates nothing and is merged into its callers."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+@functools.cache
+def _say_compiling() -> None:
+    notice("Compiling for this machine. Later runs reuse the result.")
+
+
+class _CompileListener(event.Listener):
+    def on_start(self, event: event.Event) -> None:
+        if event.data["dispatcher"].py_func.__module__ in _digests:
+            _say_compiling()
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())

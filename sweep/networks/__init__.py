@@ -1,0 +1,1 @@
+"""Networks: one CSR type, with generators, file readers and named data sets."""

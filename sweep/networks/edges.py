@@ -1,0 +1,195 @@
+"""From edges as they were listed to a clean `Network`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep import limits
+from sweep.errors import InputError, shown
+from sweep.jit import kernel
+from sweep.networks.graph import Network, whole_number
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeList:
+    """What a reader, generator or converter found, loops and repeats included."""
+
+    ids: NDArray[Any] | Sequence[str]
+    """Distinct node ids in any order: an integer array, or text."""
+    tails: NDArray[np.integer]
+    """Positions in `ids`."""
+    heads: NDArray[np.integer]
+    weights: NDArray[np.float64] | None = None
+    directed: bool | NDArray[np.bool_] | None = None
+    """What the origin says, of all edges or of each. None where it does not say."""
+    labels: Sequence[str] | NDArray[np.object_] | None = None
+    attributes: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+    citation: str = ""
+
+
+def to_network(edges: EdgeList, *, directed: bool = False, weighted: bool = False) -> Network:
+    """Order the nodes, drop loops and merge repeats. Direction and weight count when asked for."""
+    n = len(edges.ids)
+    if n == 0:
+        raise InputError("The network has no nodes. It needs at least one: check its source.")
+    limits.refuse_above(limits.NODES, n, "nodes", "Use a smaller network.")
+    limits.refuse_above(limits.EDGES, len(edges.tails), "edges", "Use a smaller network.")
+    ids, order = _ordered_ids(edges.ids)
+    tails, heads = (np.require(ends, np.int32, "CW") for ends in (edges.tails, edges.heads))
+    if len(tails) and not 0 <= min(tails.min(), heads.min()) <= max(tails.max(), heads.max()) < n:
+        raise InputError(f"An edge ends outside the network's {n:,} nodes. Check its source.")
+    if order is not None:
+        position = np.empty(n, np.int32)
+        position[order] = np.arange(n, dtype=np.int32)
+        tails, heads = position[tails], position[heads]
+
+    one_way = np.zeros(len(tails), np.bool_)
+    if directed:
+        one_way[:] = True if edges.directed is None else edges.directed
+    weights = _checked_weights(edges) if weighted else np.empty(0)
+    indptr, indices, arc_weights, loops = _compress(n, tails, heads, weights, one_way)
+
+    reorder = slice(None) if order is None else order
+    is_directed = directed and (edges.directed is None or bool(one_way.any()))
+    listed = len(tails) - loops
+    if is_directed:
+        repeats = listed + int((~one_way & (tails != heads)).sum()) - len(indices)
+    else:
+        repeats = listed - len(indices) // 2
+    return Network(
+        indptr=indptr,
+        indices=indices,
+        ids=ids,
+        weights=arc_weights if weighted else None,
+        directed=is_directed,
+        labels=None if edges.labels is None else np.array(edges.labels, object)[reorder],
+        attributes={name: values[reorder] for name, values in edges.attributes.items()},
+        notices=(*edges.notices, *_notices(edges, directed, weighted, loops, repeats)),
+        citation=edges.citation,
+    )
+
+
+def _ordered_ids(given: NDArray[Any] | Sequence[str]) -> tuple[NDArray[Any], NDArray[Any] | None]:
+    """The ids in order, and the permutation that took them there unless none was needed."""
+    if isinstance(given, np.ndarray) and given.dtype.kind == "i":
+        ids = given.astype(np.int64, copy=False)
+    else:
+        texts = [str(name) for name in given]
+        if all(whole_number(text) is not None for text in texts):
+            ids = np.array([int(text) for text in texts], np.int64)
+        else:
+            ids = np.array(texts, object)
+    if (ids[1:] > ids[:-1]).all():
+        return ids, None
+    order = np.argsort(ids, kind="stable")
+    ids = ids[order]
+    twice = ids[1:][ids[1:] == ids[:-1]].tolist()
+    if twice:
+        raise InputError(f"Two nodes have the id {shown(twice[0])}. Give each its own id.")
+    return ids, order
+
+
+def _checked_weights(edges: EdgeList) -> NDArray[np.float64]:
+    if edges.weights is None:
+        raise InputError(
+            "weighted = true, but the network has no edge weights. Remove `weighted`, or add "
+            "weights; in a table, `columns` names the column that holds them."
+        )
+    weights = np.require(edges.weights, np.float64, "CW")
+    bad = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+    if len(bad):
+        tail, head = (str(edges.ids[ends[bad[0]]]) for ends in (edges.tails, edges.heads))
+        value = "no numeric weight" if np.isnan(weights[bad[0]]) else f"weight {weights[bad[0]]}"
+        raise InputError(
+            f"The edge from {shown(tail)} to {shown(head)} has {value}. A weight is a finite "
+            "number, 0 or more. Correct it, or remove `weighted`."
+        )
+    return weights
+
+
+def _notices(
+    edges: EdgeList, directed: bool, weighted: bool, loops: int, repeats: int
+) -> list[str]:
+    has_arcs = edges.directed is not None and bool(np.any(edges.directed))
+    said = []
+    if loops:
+        said.append(f"Dropped {loops:,} self-loop{'s' * (loops > 1)}.")
+    if repeats:
+        adding = ", adding their weights" if weighted else ""
+        said.append(f"Merged {repeats:,} repeated edge{'s' * (repeats > 1)}{adding}.")
+    if has_arcs and not directed:
+        said.append("Ignored the edges' directions. Set directed = true to use them.")
+    if directed and edges.directed is not None and not has_arcs:
+        said.append("directed = true, but the network is undirected: each edge runs both ways.")
+    if not weighted and edges.weights is not None and (edges.weights != 1).any():
+        said.append("Ignored the edges' weights. Set weighted = true to use them.")
+    return said
+
+
+@kernel
+def _compress(
+    n: int,
+    tails: NDArray[np.int32],
+    heads: NDArray[np.int32],
+    weights: NDArray[np.float64],
+    one_way: NDArray[np.bool_],
+) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float64], int]:
+    """Sorted rows without repeats, by two counting sorts: first by head, then by tail."""
+    weighted = len(weights) > 0
+    into = np.zeros(n + 2, np.int64)
+    out_of = np.zeros(n + 2, np.int64)
+    loops = 0
+    for edge in range(len(tails)):
+        u, v = tails[edge], heads[edge]
+        if u == v:
+            loops += 1
+            continue
+        out_of[u + 2] += 1
+        into[v + 2] += 1
+        if not one_way[edge]:
+            out_of[v + 2] += 1
+            into[u + 2] += 1
+    for node in range(n + 1):
+        into[node + 1] += into[node]
+        out_of[node + 1] += out_of[node]
+
+    arcs = into[n + 1]
+    senders = np.empty(arcs, np.int32)
+    sent = np.empty(arcs if weighted else 0)
+    for edge in range(len(tails)):
+        u, v = tails[edge], heads[edge]
+        for _ in range(0 if u == v else 1 if one_way[edge] else 2):
+            senders[into[v + 1]] = u
+            if weighted:
+                sent[into[v + 1]] = weights[edge]
+            into[v + 1] += 1
+            u, v = v, u
+
+    indices = np.empty(arcs, np.int32)
+    arc_weights = np.empty(len(sent))
+    for node in range(n):
+        for arc in range(into[node], into[node + 1]):
+            place = out_of[senders[arc] + 1]
+            out_of[senders[arc] + 1] += 1
+            indices[place] = node
+            if weighted:
+                arc_weights[place] = sent[arc]
+
+    indptr = np.zeros(n + 1, np.int64)
+    kept = 0
+    for node in range(n):
+        for arc in range(out_of[node], out_of[node + 1]):
+            if kept > indptr[node] and indices[kept - 1] == indices[arc]:
+                if weighted:
+                    arc_weights[kept - 1] += arc_weights[arc]
+            else:
+                indices[kept] = indices[arc]
+                if weighted:
+                    arc_weights[kept] = arc_weights[arc]
+                kept += 1
+        indptr[node + 1] = kept
+    return indptr, indices[:kept], arc_weights[:kept], loops

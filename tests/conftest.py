@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The published networks, which are not part of the repository."""
+    folder = os.environ.get("SWEEP_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("SWEEP_TEST_DATA does not name the folder of published networks")
+    return Path(folder).resolve()
