@@ -1,0 +1,202 @@
+"""Rows and columns of text, held as offsets into the file so that large files stay cheap."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.errors import InputError, shown
+from sweep.networks.readers import scan
+from sweep.networks.readers.document import Document
+
+_BLOCK = 2**18
+
+
+def offset_type(document: Document) -> type[np.signedinteger[Any]]:
+    return np.int32 if len(document.data) < 2**31 - 2 else np.int64
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """Pieces of a document. A missing one is empty."""
+
+    document: Document
+    starts: NDArray[np.integer]
+    ends: NDArray[np.integer]
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: Any) -> "Fields":
+        starts, ends = (np.ascontiguousarray(side[which]) for side in (self.starts, self.ends))
+        return Fields(self.document, starts, ends)
+
+    def __add__(self, other: "Fields") -> "Fields":
+        starts, ends = np.append(self.starts, other.starts), np.append(self.ends, other.ends)
+        return Fields(self.document, starts, ends)
+
+    @property
+    def data(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self.document.data, np.uint8)
+
+    @property
+    def empty(self) -> NDArray[np.bool_]:
+        return self.starts == self.ends
+
+    def text(self, field: int) -> str:
+        return self.document.data[self.starts[field] : self.ends[field]].decode()
+
+    def texts(self) -> list[str]:
+        return self._joined()[0].tobytes().decode().split("\0")[:-1]
+
+    def error(self, field: int, message: str) -> InputError:
+        return self.document.error(message, int(self.starts[field]))
+
+    def integers(self) -> NDArray[np.int64] | None:
+        """The values, if all are plainly written whole numbers."""
+        values = np.empty(len(self), np.int64)
+        return values if scan.parse_integers(self.data, self.starts, self.ends, values) else None
+
+    def numbers(self, point: str = ".") -> NDArray[np.float64]:
+        """The values, NaN for what is not a number."""
+        values = np.empty(len(self))
+        scan.parse_numbers(self.data, self.starts, self.ends, ord(point), values)
+        long = np.flatnonzero(np.isinf(values))
+        for start in range(0, len(long), _BLOCK):
+            block = long[start : start + _BLOCK]
+            joined = self[block]._joined()[0].tobytes().replace(point.encode(), b".")
+            values[block] = np.fromstring(joined.replace(b"\0", b" "), sep=" ")
+        return values
+
+    def positions(self, count: int, first: int = 1) -> NDArray[np.int32]:
+        """Node numbers, which run from `first`, as positions among `count` nodes."""
+        values = self.numbers() - first
+        bad = ~((values >= 0) & (values < count) & (values == np.floor(values)))
+        if bad.any():
+            field = int(bad.argmax())
+            raise self.error(
+                field,
+                f"expected a node number from {first} to {count + first - 1}, but found "
+                f"{shown(self.text(field))}. Correct it, or the declared number of nodes.",
+            )
+        return values.astype(np.int32)
+
+    def distinct(self) -> tuple[list[str], NDArray[np.int32]]:
+        """The distinct texts, and each field's position among them."""
+        hashes = np.empty(len(self), np.int64)
+        scan.hash_fields(self.data, self.starts, self.ends, hashes)
+        keys, codes = distinct_integers(hashes)
+        del hashes
+        examples = np.empty(len(keys), self.starts.dtype)
+        examples[codes] = np.arange(len(self), dtype=examples.dtype)
+        if scan.all_match(self.data, self.starts, self.ends, codes, *self[examples]._joined()):
+            return self[examples].texts(), codes
+        return distinct_texts(self.texts())
+
+    def _joined(self) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+        """The fields, each followed by a NUL, and where each starts."""
+        bounds = np.append(0, np.cumsum(self.ends - self.starts + 1, dtype=np.int64))
+        joined = np.zeros(bounds[-1], np.uint8)
+        scan.join(self.data, self.starts, self.ends, joined)
+        return joined, bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Rows that are not empty, each a run of `fields`."""
+
+    fields: Fields
+    firsts: NDArray[np.integer]
+    widths: NDArray[np.integer]
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def __getitem__(self, which: Any) -> "Rows":
+        return Rows(self.fields, self.firsts[which], self.widths[which])
+
+    @cached_property
+    def initials(self) -> NDArray[np.uint8]:
+        """Each row's first byte, which is the quote if its first field has one."""
+        starts, data = self.fields.starts[self.firsts], self.fields.data
+        quoted = (starts > 0) & (data[starts - 1] == scan.QUOTE)
+        return data[starts - quoted]
+
+    def starting_with(self, characters: str) -> NDArray[np.bool_]:
+        wanted = np.zeros(256, np.bool_)
+        wanted[list(characters.encode())] = True
+        return wanted[self.initials]
+
+    def without_comments(self, marks: str) -> "Rows":
+        comments = self.starting_with(marks)
+        return self[~comments] if comments.any() else self
+
+    def column(self, position: int) -> Fields:
+        present = self.widths > position
+        if present.all():
+            return self.fields[self.firsts + position]
+        column = self.fields[self.firsts + np.minimum(position, self.widths - 1)]
+        column.ends[~present] = column.starts[~present]
+        return column
+
+    def flat(self) -> tuple[Fields, NDArray[np.int64], NDArray[np.int64]]:
+        """All fields, with the row and the column of each."""
+        row = np.repeat(np.arange(len(self)), self.widths)
+        column = np.arange(len(row)) - (np.cumsum(self.widths) - self.widths)[row]
+        return self.fields[self.firsts[row] + column], row, column
+
+    def row(self, row: int) -> Fields:
+        return self.fields[self.firsts[row] : self.firsts[row] + self.widths[row]]
+
+    def cells(self, row: int) -> list[str]:
+        return [text.strip() for text in self.row(row).texts()]
+
+    def offset(self, row: int) -> int:
+        return int(self.fields.starts[self.firsts[row]])
+
+    def line(self, row: int) -> str:
+        """The row's first line, as it stands in the file."""
+        data, offset = self.fields.document.data, self.offset(row)
+        end = data.find(b"\n", offset)
+        return data[data.rfind(b"\n", 0, offset) + 1 : end if end >= 0 else None].decode().strip()
+
+    def error(self, row: int, message: str) -> InputError:
+        return self.fields.document.error(message, self.offset(row))
+
+
+def split(document: Document, separator: str = " ") -> Rows:
+    """The document's rows. A space as the separator stands for any run of spaces and tabs."""
+    data, kind = np.frombuffer(document.data, np.uint8), offset_type(document)
+    most_rows, most_fields = scan.count_breaks(data, ord(separator))
+    firsts = np.empty(most_rows + 1, kind)
+    starts, ends = np.empty(most_fields, kind), np.empty(most_fields, kind)
+    rows = scan.split(data, ord(separator), firsts, starts, ends)
+    fields = Fields(document, starts[: firsts[rows]], ends[: firsts[rows]])
+    return Rows(fields, firsts[:rows], np.diff(firsts[: rows + 1]))
+
+
+def distinct_integers(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """The distinct keys, and each key's position among them."""
+    if len(keys) and 0 <= keys.min() <= keys.max() < 4 * len(keys):
+        present = np.zeros(keys.max() + 1, np.bool_)
+        present[keys] = True
+        return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[keys]
+    codes = np.empty(len(keys), np.int32)
+    size, count = 2**10, -1
+    while count < 0:
+        size *= 4
+        table = np.zeros((size, 2), np.int64)
+        count = scan.number_keys(keys, table, codes)
+    used = table[table[:, 1] > 0]
+    values = np.empty(count, np.int64)
+    values[used[:, 1] - 1] = used[:, 0]
+    return values, codes
+
+
+def distinct_texts(texts: Iterable[str]) -> tuple[list[str], NDArray[np.int32]]:
+    positions: dict[str, int] = {}
+    codes = np.fromiter((positions.setdefault(text, len(positions)) for text in texts), np.int32)
+    return list(positions), codes
