@@ -39,9 +39,10 @@ def to_network(edges: EdgeList, *, directed: bool = False, weighted: bool = Fals
     limits.refuse_above(limits.NODES, n, "nodes", "Use a smaller network.")
     limits.refuse_above(limits.EDGES, len(edges.tails), "edges", "Use a smaller network.")
     ids, order = _ordered_ids(edges.ids)
-    tails, heads = (np.require(ends, np.int32, "CW") for ends in (edges.tails, edges.heads))
+    tails, heads = edges.tails, edges.heads
     if len(tails) and not 0 <= min(tails.min(), heads.min()) <= max(tails.max(), heads.max()) < n:
         raise InputError(f"An edge ends outside the network's {n:,} nodes. Check its source.")
+    tails, heads = (np.require(ends, np.int32, "CW") for ends in (tails, heads))
     if order is not None:
         position = np.empty(n, np.int32)
         position[order] = np.arange(n, dtype=np.int32)
@@ -54,7 +55,7 @@ def to_network(edges: EdgeList, *, directed: bool = False, weighted: bool = Fals
     indptr, indices, arc_weights, loops = _compress(n, tails, heads, weights, one_way)
 
     reorder = slice(None) if order is None else order
-    is_directed = directed and (edges.directed is None or bool(one_way.any()))
+    is_directed = directed and (edges.directed is None or bool(np.any(edges.directed)))
     listed = len(tails) - loops
     if is_directed:
         repeats = listed + int((~one_way & (tails != heads)).sum()) - len(indices)
