@@ -1,0 +1,48 @@
+"""The `sweep` command. Each subcommand imports what it needs only when it runs."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from sweep.errors import InputError, SweepError, log
+from sweep.version import __version__
+
+app = typer.Typer(
+    help="Sweep an epidemic on a network over a grid of parameters.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"sweep {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    pass
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, because the progress bar redirects standard error.
+        print(record.getMessage(), file=sys.stderr)
+
+
+def main() -> None:
+    log.addHandler(_Notices())
+    try:
+        app(prog_name="sweep")
+    except SweepError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

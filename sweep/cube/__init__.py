@@ -1,0 +1,1 @@
+"""The result: its variables, its summaries and its Zarr store."""

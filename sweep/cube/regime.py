@@ -1,0 +1,115 @@
+"""Whether a cell's outbreaks are local, global, split in two humps or in transition."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.jit import inline, kernel
+
+LOCAL, BIMODAL, GLOBAL, TRANSITIONAL = range(4)
+UNKNOWN = -1
+
+_DOMINANT_PERCENT = 95
+# A valley is at most half as dense as either hump, with this log-likelihood ratio to show it.
+_DEPTH = 2.0
+_EVIDENCE = 3.0
+_HUMP_WIDTHS = (1, 2, 4, 8, 16, 32)
+
+
+def size_bins(n_nodes: int, cutoff: int) -> NDArray[np.int64]:
+    """Bin edges from size 1 to n_nodes + 1: whole numbers, so that ties make no false valleys."""
+    width = max(1, n_nodes // 48)
+    near_cutoff = 4 ** np.arange(1, max(1, math.ceil(math.log(width, 4))))
+    parts = (
+        np.round(2 ** np.arange(0, math.log2(3 * width), 0.5)),
+        np.arange(3 * width, n_nodes + 1, width),
+        cutoff + np.concatenate([-near_cutoff, [0], near_cutoff]),
+        [1, 2, n_nodes + 1],
+    )
+    return np.unique(np.concatenate(parts).astype(np.int64).clip(1, n_nodes + 1))
+
+
+def regimes(
+    histogram: NDArray[np.integer], edges: NDArray[np.int64], cutoff: int
+) -> NDArray[np.int8]:
+    """Each cell's regime, from its row of counts in the bins of `size_bins`."""
+    first_global = int(np.searchsorted(edges, cutoff))
+    count = histogram.sum(axis=1, dtype=np.int64)
+    local = histogram[:, :first_global].sum(axis=1, dtype=np.int64)
+    regime = np.full(len(count), TRANSITIONAL, np.int8)
+    regime[100 * local >= _DOMINANT_PERCENT * count] = LOCAL
+    regime[100 * (count - local) >= _DOMINANT_PERCENT * count] = GLOBAL
+    regime[count == 0] = UNKNOWN
+    mixed = np.flatnonzero(regime == TRANSITIONAL)
+    if len(mixed):
+        split = valleys(histogram[mixed].astype(np.float64), edges, first_global)
+        regime[mixed[split > 0]] = BIMODAL
+    return regime
+
+
+@kernel
+def valleys(
+    histogram: NDArray[np.float64], edges: NDArray[np.int64], first_global: int
+) -> NDArray[np.int64]:
+    """For each row, a size in the clearest valley between a local and a global hump; else 0."""
+    bins = histogram.shape[1]
+    split = np.zeros(len(histogram), np.int64)
+    below = np.zeros(bins + 1)
+    # The densest hump of each width on either side of each edge, as (count, sizes spanned).
+    left = np.empty((bins + 1, len(_HUMP_WIDTHS), 2))
+    right = np.empty_like(left)
+    for cell in range(len(histogram)):
+        for index in range(bins):
+            below[index + 1] = below[index] + histogram[cell, index]
+        _densest_humps(below, edges, first_global, left, right)
+        best = _EVIDENCE
+        for start in range(1, bins - 1):
+            for stop in range(start + 1, bins):
+                count, span = below[stop] - below[start], float(edges[stop] - edges[start])
+                evidence = _evidence(right, stop, count, span)
+                if evidence > best:
+                    evidence = min(evidence, _evidence(left, start, count, span))
+                if evidence > best:
+                    best = evidence
+                    split[cell] = (edges[start] + edges[stop]) // 2
+    return split
+
+
+@inline
+def _densest_humps(
+    below: NDArray[np.float64],
+    edges: NDArray[np.int64],
+    first_global: int,
+    left: NDArray[np.float64],
+    right: NDArray[np.float64],
+) -> None:
+    bins = len(below) - 1
+    smallest = max(2.0, 0.02 * below[bins])  # A stray outbreak or two is no hump.
+    for row, width in enumerate(_HUMP_WIDTHS):
+        for humps, is_left in ((left, True), (right, False)):
+            best_count, best_span = 0.0, 1.0
+            for step in range(bins + 1):
+                edge = step if is_left else bins - step
+                start = max(0, edge - width) if is_left else edge
+                stop = edge if is_left else min(bins, edge + width)
+                count, span = below[stop] - below[start], float(edges[stop] - edges[start])
+                on_its_side = start < first_global if is_left else stop > first_global
+                if on_its_side and count >= smallest and count * best_span > best_count * span:
+                    best_count, best_span = count, span
+                humps[edge, row, 0], humps[edge, row, 1] = best_count, best_span
+
+
+@inline
+def _evidence(humps: NDArray[np.float64], edge: int, count: float, span: float) -> float:
+    """The binomial log-likelihood ratio that some hump is over `_DEPTH` times as dense."""
+    best = 0.0
+    for row in range(humps.shape[1]):
+        hump, hump_span = humps[edge, row, 0], _DEPTH * humps[edge, row, 1]
+        if hump * span > count * hump_span:
+            expected = (hump + count) * hump_span / (hump_span + span)
+            ratio = hump * math.log(hump / expected)
+            if count:
+                ratio += count * math.log(count / (hump + count - expected))
+            best = max(best, ratio)
+    return best

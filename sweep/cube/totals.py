@@ -1,0 +1,112 @@
+"""Summaries from running totals, so that memory does not grow with the number of replicas.
+
+Totals are arrays with one row per cell. Those of two blocks of replicas simply add. Counts are
+summed as integers, which makes their summaries exact whatever the size of the blocks.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.cube.regime import regimes, size_bins
+
+Arrays = dict[str, NDArray[Any]]
+
+_Z_95 = 1.959963984540054
+
+
+def add(totals: Arrays, more: Mapping[str, NDArray[Any]]) -> None:
+    for name, values in more.items():
+        if name in totals:
+            totals[name] += values
+        else:
+            totals[name] = values.copy()
+
+
+def replica_totals(replicas: Mapping[str, NDArray[Any]], n_nodes: int, cutoff: int) -> Arrays:
+    """The totals of per-replica arrays of shape (cells, replicas, ...)."""
+    totals = size_totals(replicas["final_size"], n_nodes, cutoff)
+    with np.errstate(over="ignore"):
+        for name, values in replicas.items():
+            if values.ndim == 2:  # The engines total what runs over time.
+                wide = values.astype(np.uint64) if values.dtype.kind == "i" else values
+                totals[f"{name}_sum"] = wide.sum(axis=1)
+                totals[f"{name}_squares"] = (wide * wide).sum(axis=1)
+    if "prevalence" in replicas:
+        totals["survivors"] = np.count_nonzero(replicas["prevalence"], axis=1)
+    return totals
+
+
+def size_totals(sizes: NDArray[np.integer], n_nodes: int, cutoff: int) -> Arrays:
+    """What the local/global summaries need, from sizes (cells, replicas). 0 marks no replica."""
+    edges = size_bins(n_nodes, cutoff)
+    bins = len(edges)
+    bin_of_size = np.repeat(np.arange(bins, dtype=np.uint8), np.diff(edges, prepend=0))
+    places = bin_of_size.take(sizes, mode="clip") + bins * np.arange(len(sizes))[:, None]
+    counts = np.bincount(places.ravel(), minlength=bins * len(sizes)).reshape(-1, bins)
+    is_global = sizes >= cutoff
+    global_sizes = (sizes * is_global).sum(axis=1, dtype=np.int64)
+    return {
+        "count": sizes.shape[1] - counts[:, 0],
+        "histogram": counts[:, 1:].astype(np.int32),
+        "global_count": np.count_nonzero(is_global, axis=1),
+        "global_sizes": global_sizes,
+        "local_sizes": sizes.sum(axis=1, dtype=np.int64) - global_sizes,
+    }
+
+
+def size_summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
+    """The variables that depend on the cutoff."""
+    count, global_count = totals["count"], totals["global_count"]
+    local_count = count - global_count
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = global_count / count
+        prior = _Z_95**2 / count
+        centre = (share + prior / 2) / (1 + prior)
+        half = np.sqrt(prior * (share * (1 - share) + prior / 4)) / (1 + prior)
+        return {
+            "global_probability": share,
+            "global_probability_low": np.where(share == 0, 0, centre - half),
+            "global_probability_high": np.where(share == 1, 1, centre + half),
+            "local_global_ratio": local_count / global_count,
+            "local_size_mean": totals["local_sizes"] / local_count,
+            "global_size_mean": totals["global_sizes"] / global_count,
+            "regime": regimes(totals["histogram"], size_bins(n_nodes, cutoff), cutoff),
+        }
+
+
+def summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
+    """Every summary that the totals allow, with one row per cell."""
+    count = int(totals["count"][0])
+    found = size_summaries(totals, n_nodes, cutoff) | {"replicas_done": totals["count"]}
+    with np.errstate(all="ignore"):
+        for name in (key.removesuffix("_sum") for key in totals if key.endswith("_sum")):
+            std = _deviation(totals[f"{name}_sum"], totals[f"{name}_squares"], count)
+            found[f"{name}_mean"] = totals[f"{name}_sum"] / count
+            found[f"{name}_std"] = std
+            found[f"{name}_sem"] = std / np.sqrt(count)
+        if "survivors" in totals:
+            found["survival_probability"] = totals["survivors"] / count
+        if "node_cases" in totals:
+            found["infection_probability"] = totals["node_cases"] / count
+            found["infection_time_mean"] = totals["node_times"] / totals["node_cases"]
+        if "degree_infected" in totals:
+            found["infected_by_degree"] = (
+                totals["degree_infected"] / totals["degree_nodes"][:, None]
+            )
+    return found
+
+
+def _deviation(sums: NDArray[Any], squares: NDArray[Any], count: int) -> NDArray[np.float64]:
+    """The standard deviation with ddof 1."""
+    if count < 2:
+        return np.full(sums.shape, np.nan)
+    if sums.dtype.kind == "f":
+        spread = squares - sums * (sums / count)
+    else:
+        # Squares about the whole part of the mean: exact, even where `squares` has wrapped round.
+        centre, rest = np.divmod(sums, np.uint64(count))
+        spread = (squares - centre * (sums + rest)) - rest * (rest / count)
+    return np.sqrt(np.maximum(spread, 0) / (count - 1))

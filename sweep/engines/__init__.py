@@ -1,0 +1,1 @@
+"""Numba kernels that run outbreaks: arrays in, arrays out."""

@@ -1,0 +1,142 @@
+"""The `[network]` table."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError, shown
+from sweep.spec import values
+from sweep.spec.types import RANDOM_KINDS, NetworkSpec
+from sweep.spec.values import NOT_NEGATIVE, PROBABILITY, Rule, whole
+
+_NUMBERS = {
+    "n": whole(1),
+    "s": whole(1),
+    "m": whole(1),
+    "core": whole(1),
+    "degree": whole(0),
+    "min_degree": whole(1),
+    "branching": whole(1),
+    "depth": whole(0),
+    "length": whole(0),
+    "edge_probability": PROBABILITY,
+    "mean_degree": NOT_NEGATIVE,
+    "rewire": PROBABILITY,
+    "exponent": Rule("a number above 1", low=1, above_low=True),
+    "seed": whole(0, 2**63 - 1),
+}
+_FLAGS = ("largest_component", "directed", "weighted", "redraw")
+_REQUIRED = {
+    "er": ("n",),
+    "ba": ("n", "m"),
+    "regular": ("n", "degree"),
+    "small_world": ("n", "degree", "rewire"),
+    "power_law": ("n", "exponent", "min_degree"),
+    "complete": ("n",),
+    "path": ("n",),
+    "cycle": ("n",),
+    "tree": ("branching", "depth"),
+    "star": ("n",),
+    "bipartite": ("s", "n"),
+    "chains": ("n", "length"),
+    "edges": ("edges",),
+    "file": ("path",),
+    "dataset": ("dataset",),
+}
+_OPTIONAL = {
+    "er": ("edge_probability", "mean_degree"),
+    "ba": ("core",),
+    "file": ("format", "columns"),
+}
+_COMMON = ("kind", "name", "seed", *_FLAGS)
+_EVERY_KEY = (*_COMMON, *_NUMBERS, "edges", "path", "format", "columns", "dataset")
+
+
+def parse_network(given: Any, folder: Path, *, is_object: bool) -> NetworkSpec:
+    """One table. With `is_object` the graph comes from Python, and the table holds only options."""
+    kind = "object" if is_object else _kind(given)
+    keys = (*_REQUIRED.get(kind, ()), *_OPTIONAL.get(kind, ()), *_COMMON)
+    values.table(given, "network", keys)
+    for key in _REQUIRED.get(kind, ()):
+        if key not in given:
+            raise InputError(f"A network of kind {kind!r} needs {key}. Add it under [network].")
+    if kind == "er" and not values.only_one(given, "network", _OPTIONAL["er"]):
+        raise InputError(
+            "A network of kind 'er' needs edge_probability or mean_degree. Add one under [network]."
+        )
+    flags = {key: values.flag(given.get(key, False), f"network.{key}") for key in _FLAGS}
+    if flags["redraw"] and kind not in RANDOM_KINDS:
+        raise InputError(
+            f"network.redraw = true, but kind {kind!r} is not random. Remove redraw, or use one "
+            f"of {', '.join(RANDOM_KINDS)}."
+        )
+    texts = {
+        key: values.text(given[key], f"network.{key}") if key in given else None
+        for key in ("name", "path", "format", "dataset")
+    }
+    return NetworkSpec(
+        name=texts["name"],
+        kind=kind,
+        parameters={
+            key: values.axis(given[key], f"network.{key}", _NUMBERS[key])
+            for key in keys
+            if key in _NUMBERS and key in given
+        },
+        edges=_edges(given["edges"]) if "edges" in given else (),
+        path=folder / _expanded(texts["path"]) if texts["path"] else None,
+        format=texts["format"],
+        columns=_columns(given["columns"]) if "columns" in given else None,
+        dataset=texts["dataset"],
+        largest_component=flags["largest_component"],
+        directed=flags["directed"],
+        weighted=flags["weighted"],
+        redraw=flags["redraw"],
+    )
+
+
+def check_shared_axes(networks: Sequence[NetworkSpec]) -> None:
+    """A dimension has one set of values, so networks that share a swept key must agree on it."""
+    swept = {a.name: (a, net) for net in networks for a in net.parameters.values() if a.swept}
+    for network in networks:
+        for name, (axis, other) in swept.items():
+            if network.parameters.get(name, axis) != axis:
+                raise InputError(
+                    f"Network {shown(other.name)} sweeps {name} over {shown(list(axis.values))}, "
+                    f"but {shown(network.name)} has {shown(list(network.parameters[name].values))}"
+                    ". A dimension has one set of values: give both the same, or run two sweeps."
+                )
+
+
+def _kind(given: Any) -> str:
+    if not isinstance(given, Mapping) or "kind" not in given:
+        values.table(given, "network", _EVERY_KEY)
+        raise InputError(f"[network] needs a kind. Add one of: {', '.join(_REQUIRED)}.")
+    return values.choice(given["kind"], "network.kind", _REQUIRED)
+
+
+def _expanded(path: str) -> Path:
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:  # A name that starts with ~ and is nobody's home.
+        return Path(path)
+
+
+def _columns(given: Any) -> tuple[str | int, ...]:
+    columns = values.items(given, "network.columns", '["source", "target"] or [0, 1]')
+    return tuple(
+        column if isinstance(column, str) else whole(0).check(column, "network.columns")
+        for column in columns
+    )
+
+
+def _edges(given: Any) -> tuple[tuple[str | float, ...], ...]:
+    rows = []
+    for number, row in enumerate(values.items(given, "network.edges", "[[0, 1], [1, 2]]")):
+        key = f"network.edges[{number}]"
+        if not isinstance(row, list) or len(row) not in (2, 3):
+            raise InputError(
+                f"{key} = {shown(row)} is not an edge. Write [from, to] or [from, to, weight]."
+            )
+        ends = (values.node_name(end, key) for end in row[:2])
+        rows.append((*ends, *(NOT_NEGATIVE.check(each, f"{key} weight") for each in row[2:])))
+    return tuple(rows)

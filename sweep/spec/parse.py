@@ -1,0 +1,171 @@
+"""From a document of plain values to a frozen `Spec`."""
+
+import secrets
+from collections import Counter
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sweep import limits
+from sweep.errors import InputError, shown
+from sweep.spec import values
+from sweep.spec.model import parse_model, time_rule
+from sweep.spec.network import check_shared_axes, parse_network
+from sweep.spec.types import ModelSpec, NetworkSpec, SourceSpec, Spec, VaccinationSpec
+from sweep.spec.values import Rule, whole
+
+RECORDS = ("reach", "duration", "peak", "curves", "trajectories", "nodes", "degrees")
+_OVER_TIME = {"curves", "trajectories", "degrees"}
+_SETTINGS = ("replicas", "seed", "independent_cells")
+_TABLES = ("network", "model", "source", "vaccination", "output")
+_SEED = Rule("a whole number from 0 to 2^128", high=2**128, whole=True)
+_CUTOFF = Rule("a count of nodes, or a share of them above 0 and at most 1.0", above_low=True)
+
+Named = TypeVar("Named", NetworkSpec, SourceSpec)
+
+
+def parse(document: Mapping[str, Any], folder: Path = Path(), *, is_object: bool = False) -> Spec:
+    """Check a spec, and draw its seed if it has none.
+
+    File paths are relative to `folder`. With `is_object` the graph comes from Python.
+    """
+    _check_layout(document, ("model",) if is_object else ("network", "model"))
+    seed = _SEED.check(document["seed"], "seed") if "seed" in document else secrets.randbits(63)
+    replicas = whole(1, limits.REPLICAS).check(document.get("replicas", 100), "replicas")
+    networks = _named(
+        document, "network", lambda given: parse_network(given, folder, is_object=is_object)
+    )
+    check_shared_axes(networks)
+    model = parse_model(document["model"])
+    output = values.table(
+        document.get("output", {}), "output", ("global_cutoff", "record", "times")
+    )
+    record = _record(output.get("record", []))
+    spec = Spec(
+        document={**document, "replicas": replicas, "seed": seed},
+        replicas=replicas,
+        seed=seed,
+        independent_cells=values.flag(
+            document.get("independent_cells", False), "independent_cells"
+        ),
+        networks=networks,
+        model=model,
+        sources=_named(document, "source", _source),
+        vaccination=_vaccination(document["vaccination"]) if "vaccination" in document else None,
+        global_cutoff=_cutoff(output["global_cutoff"]) if "global_cutoff" in output else None,
+        record=record,
+        times=_times(output, record, model),
+    )
+    limits.refuse_above(limits.CELLS, spec.cells, "cells in the grid", "Use coarser axes.")
+    return spec
+
+
+def _check_layout(document: Mapping[str, Any], required: tuple[str, ...]) -> None:
+    values.table(document, "", (*_SETTINGS, *_TABLES))
+    for name in _TABLES:
+        given = document.get(name)
+        for key in ("replicas", "independent_cells", *(() if name == "network" else ("seed",))):
+            if isinstance(given, Mapping) and key in given:
+                raise InputError(
+                    f"Unknown key {key!r} in [{name}]. It belongs at the top of the spec: "
+                    "move it above the first table."
+                )
+    for name in required:
+        if name not in document:
+            raise InputError(
+                f"The spec has no [{name}] table. Add one; `sweep studies er` prints an example."
+            )
+
+
+def _named(
+    document: Mapping[str, Any], key: str, parse_one: Callable[[Any], Named]
+) -> tuple[Named, ...]:
+    """One table, or repeated tables that each have their own name."""
+    given = document.get(key, {})
+    if not isinstance(given, list):
+        return (parse_one(given),)
+    parsed = tuple(parse_one(each) for each in values.items(given, key, f"[[{key}]] tables"))
+    names = Counter(each.name for each in parsed)
+    if None in names:
+        raise InputError(f'Each [[{key}]] table needs a name. Add name = "..." to each.')
+    name, count = names.most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} [[{key}]] tables are named {shown(name)}. Rename them apart.")
+    return parsed
+
+
+def _source(given: Any) -> SourceSpec:
+    ways = ("node", "nodes", "degree", "pick")
+    values.table(given, "source", (*ways, "count", "name"))
+    name = values.text(given["name"], "source.name") if "name" in given else None
+    way = values.only_one(given, "source", ways) or "pick"
+    if way == "pick":
+        pick = values.choice(given.get("pick", "random"), "source.pick", ("hub", "random"))
+        count = whole(1).check(given.get("count", 1), "source.count")
+        return SourceSpec(name, pick=pick, count=count)
+    if "count" in given:
+        raise InputError(f"source.count goes with pick, not with {way}. Remove one of them.")
+    if way == "degree":
+        return SourceSpec(name, degree=whole(0).check(given[way], "source.degree"))
+    if way == "nodes":
+        return SourceSpec(name, nodes=values.node_names(given[way], "source.nodes"))
+    if isinstance(given[way], list):
+        raise InputError(
+            f"source.node = {shown(given[way])} must be one node. Use `nodes` to infect several "
+            "at once, or [[source]] tables to compare them."
+        )
+    return SourceSpec(name, nodes=(values.node_name(given[way], "source.node"),))
+
+
+def _vaccination(given: Any) -> VaccinationSpec:
+    values.table(given, "vaccination", ("fraction", "strategy", "nodes"))
+    values.only_one(given, "vaccination", ("strategy", "nodes"))
+    way = values.only_one(given, "vaccination", ("fraction", "nodes"))
+    if way is None:
+        raise InputError("[vaccination] needs fraction or nodes. Add one, or remove the table.")
+    if way == "nodes":
+        nodes = () if given[way] == [] else values.node_names(given[way], "vaccination.nodes")
+        return VaccinationSpec("list", nodes=nodes)
+    strategies = ("random", "degree", "acquaintance")
+    return VaccinationSpec(
+        values.choice(given.get("strategy", "random"), "vaccination.strategy", strategies),
+        values.axis(given[way], "vaccination.fraction", Rule("a share from 0 to 1", high=1)),
+    )
+
+
+def _cutoff(given: Any) -> int | float:
+    if _CUTOFF.check(given, "output.global_cutoff") <= 1 and isinstance(given, float):
+        return given
+    return Rule(_CUTOFF.words, 1, 10**15, whole=True).check(given, "output.global_cutoff")
+
+
+def _record(given: Any) -> frozenset[str]:
+    entries = given if isinstance(given, list) else [given]
+    return frozenset(values.choice(entry, "output.record", RECORDS) for entry in entries)
+
+
+def _times(
+    output: Mapping[str, Any], record: frozenset[str], model: ModelSpec
+) -> tuple[float, ...]:
+    if not record & _OVER_TIME:
+        if "times" in output:
+            raise InputError(
+                "output.times is not used, because nothing is recorded over time. Add curves, "
+                "trajectories or degrees to output.record, or remove times."
+            )
+        return ()
+    t_max = min(model.others["t_max"].values) if "t_max" in model.others else None
+    given = output.get("times", _default_times(100 if t_max is None else t_max, model.continuous))
+    times = values.axis(given, "output.times", time_rule(model.continuous)).values
+    if t_max is not None and max(times) > t_max:
+        raise InputError(
+            f"output.times reaches {max(times)}, but runs stop at t_max = {t_max}. "
+            "End the times there, or raise t_max."
+        )
+    return times
+
+
+def _default_times(end: float, continuous: bool) -> Any:
+    if continuous:
+        return {"start": 0, "stop": end, "num": 101 if end else 1}
+    return {"start": 0, "stop": end, "num": min(end, 1000) + 1}

@@ -1,0 +1,128 @@
+"""The checked, frozen form of a spec."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+RANDOM_KINDS = ("er", "ba", "regular", "small_world", "power_law")
+INFECTION_NAMES = ("p", "tau")
+RECOVERY_NAMES = ("q", "alpha", "gamma")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A numeric parameter: a dimension if swept, otherwise a scalar coordinate."""
+
+    name: str
+    values: tuple[float, ...]
+    swept: bool = False
+
+
+@dataclass(frozen=True)
+class NetworkSpec:
+    name: str | None
+    kind: str
+    """A kind of the spec, or "object" for a graph passed as `network=`."""
+    parameters: Mapping[str, Axis]
+    largest_component: bool = False
+    directed: bool = False
+    weighted: bool = False
+    redraw: bool = False
+    edges: tuple[tuple[str | float, ...], ...] = ()
+    path: Path | None = None
+    format: str | None = None
+    columns: tuple[str | int, ...] | None = None
+    dataset: str | None = None
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    kind: str
+    continuous: bool
+    infection: Axis
+    recovery: Axis | None
+    others: Mapping[str, Axis]
+    """Those given of nu, t_max, onset, waning, onset_rate and waning_rate."""
+    recovery_weight: str | None = None
+
+    @property
+    def recurrent(self) -> bool:
+        """Whether a node can be infected twice."""
+        return self.kind in ("sis", "sirs")
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        names = {"s": "susceptible", "e": "exposed", "i": "infected", "r": "recovered"}
+        return tuple(name for letter, name in names.items() if letter in self.kind)
+
+
+@dataclass(frozen=True)
+class SourceSpec:
+    name: str | None = None
+    nodes: tuple[str, ...] = ()
+    degree: int | None = None
+    pick: str | None = None
+    count: int = 1
+
+
+@dataclass(frozen=True)
+class VaccinationSpec:
+    strategy: str
+    """One of random, degree and acquaintance, or "list" for `nodes`."""
+    fraction: Axis | None = None
+    nodes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Spec:
+    document: Mapping[str, Any]
+    """The spec as written, in plain JSON types, with its seed filled in."""
+    replicas: int
+    seed: int
+    independent_cells: bool
+    networks: tuple[NetworkSpec, ...]
+    model: ModelSpec
+    sources: tuple[SourceSpec, ...]
+    vaccination: VaccinationSpec | None
+    global_cutoff: int | float | None
+    """A count if an int, a share of the nodes if a float."""
+    record: frozenset[str]
+    times: tuple[float, ...]
+    """Empty unless something is recorded over time."""
+
+    @cached_property
+    def network_dims(self) -> dict[str, tuple[Any, ...]]:
+        """The dimensions along which the network changes."""
+        dims: dict[str, tuple[Any, ...]] = {}
+        if isinstance(self.document.get("network"), list):
+            dims["network"] = tuple(network.name for network in self.networks)
+        for network in self.networks:
+            dims |= {axis.name: axis.values for axis in network.parameters.values() if axis.swept}
+        return dims
+
+    @cached_property
+    def axes(self) -> tuple[Axis, ...]:
+        """The parameters of the vaccination and the model, with infection and recovery last."""
+        fraction = self.vaccination.fraction if self.vaccination else None
+        model = self.model
+        axes = (fraction, *model.others.values(), model.infection, model.recovery)
+        return tuple(axis for axis in axes if axis is not None)
+
+    @cached_property
+    def dims(self) -> dict[str, tuple[Any, ...]]:
+        """The grid: each dimension's values, in the cube's order."""
+        dims = dict(self.network_dims)
+        if isinstance(self.document.get("source"), list):
+            dims["source"] = tuple(source.name for source in self.sources)
+        return dims | {axis.name: axis.values for axis in self.axes if axis.swept}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(values) for values in self.dims.values())
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)

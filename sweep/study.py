@@ -1,0 +1,260 @@
+"""A spec joined to its networks: what both simulation and theory start from."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep import limits
+from sweep.engines.scenario import Scenario, Start
+from sweep.errors import InputError, notice, shown, suggestion
+from sweep.networks.build import Recipe
+from sweep.networks.graph import Network
+from sweep.spec import SourceSpec, Spec, load_document, parse
+
+Region = tuple[slice, ...]
+
+
+@dataclass(frozen=True)
+class Plane:
+    """The cells of a region that differ only in infection and recovery."""
+
+    scenario: Scenario
+    network: int
+    """Its position in `Study.networks` and `Study.recipes`."""
+    source: int
+    """Its position in `Spec.sources`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    spec: Spec
+    recipes: tuple[Recipe, ...]
+    networks: tuple[Network, ...]
+    """One for each recipe. With `redraw`, the first draw."""
+    network_index: NDArray[np.int64]
+    """Which network, over `Spec.network_dims`."""
+    _starts: dict[tuple[int, int], Start] = field(default_factory=dict, repr=False)
+
+    def planes(self, region: Region | None = None) -> Iterator[Plane]:
+        return planes(self.spec, self.network_index, region)
+
+    def start(self, network: int, source: int) -> Start:
+        if (network, source) not in self._starts:
+            self._starts[network, source] = find_start(self.spec, self.networks[network], source)
+        return self._starts[network, source]
+
+    @cached_property
+    def cutoffs(self) -> NDArray[np.int64]:
+        """Each network's smallest global outbreak."""
+        given = self.spec.global_cutoff
+        return np.array([cutoff_count(given, network.n_nodes) for network in self.networks])
+
+    @cached_property
+    def node_ids(self) -> NDArray[Any]:
+        """The `node` coordinate: every id of every network."""
+        ids = [network.ids for network in self.networks]
+        if len(ids) == 1:
+            return ids[0]
+        if any(each.dtype == object for each in ids):
+            ids = [np.array([str(name) for name in each], object) for each in ids]
+        return np.unique(np.concatenate(ids))
+
+    def node_positions(self, network: int) -> NDArray[np.int64]:
+        """Where a network's nodes stand in `node_ids`."""
+        ids = self.networks[network].ids
+        if self.node_ids.dtype != ids.dtype:
+            ids = np.array([str(name) for name in ids], object)
+        return np.searchsorted(self.node_ids, ids)
+
+    @cached_property
+    def degree_values(self) -> NDArray[np.int64]:
+        """The `k` coordinate: the degrees that occur, or with `redraw` all up to the highest."""
+        found = [
+            np.arange(network.degrees.max() + 1) if recipe.table.redraw else network.degrees
+            for recipe, network in zip(self.recipes, self.networks, strict=True)
+        ]
+        return np.unique(np.concatenate(found))
+
+
+def load_study(spec: Any, graph: object = None, *, default_seed: int | None = None) -> Study:
+    """From a dict, a file or a study's name; `graph` takes the place of its network."""
+    return prepare(load_spec(spec, graph is not None, default_seed), graph=graph)
+
+
+def load_spec(spec: Any, is_object: bool = False, default_seed: int | None = None) -> Spec:
+    document, folder = load_document(spec)
+    if default_seed is not None:
+        document.setdefault("seed", default_seed)
+    table = document.get("network", {})
+    if is_object and isinstance(table, list):
+        raise InputError("network= gives one graph, but the spec has [[network]] tables. Use one.")
+    if is_object and isinstance(table, dict) and "kind" in table:
+        notice(f"network= takes the place of the spec's network of kind {shown(table['kind'])}.")
+        options = ("name", "largest_component", "directed", "weighted")
+        document["network"] = {key: table[key] for key in options if key in table}
+    return parse(document, folder, is_object=is_object)
+
+
+def prepare(spec: Spec, *, graph: object = None, stored: Sequence[Network] = ()) -> Study:
+    """Build the networks, unless they are `stored`, and check the spec against them."""
+    recipes, network_index = network_recipes(spec)
+    networks = tuple(stored) or tuple(recipe.build(graph=graph) for recipe in recipes)
+    study = Study(spec, recipes, networks, network_index)
+    said: dict[str, None] = {}
+    for index, (recipe, network) in enumerate(zip(recipes, networks, strict=True)):
+        prefix = f"Network {shown(recipe.table.name)}: " if recipe.table.name else ""
+        try:
+            remarks = [*network.notices, *_check_network(study, index)]
+        except InputError as error:
+            raise InputError(f"{prefix}{error}") from None
+        said |= dict.fromkeys(prefix + remark for remark in remarks)
+    for message in said:
+        notice(message)
+    return study
+
+
+def network_recipes(spec: Spec) -> tuple[tuple[Recipe, ...], NDArray[np.int64]]:
+    """The distinct networks of a sweep, and which stands where along `Spec.network_dims`."""
+    dims = spec.network_dims
+    shape = tuple(len(values) for values in dims.values())
+    limits.refuse_above(limits.NETWORKS, math.prod(shape), "networks", "Use coarser network axes.")
+    tables = {table.name: table for table in spec.networks}
+    found: dict[tuple[Any, ...], int] = {}
+    recipes, index = [], []
+    for point in itertools.product(*dims.values()):
+        chosen = dict(zip(dims, point, strict=True))
+        table = tables[chosen["network"]] if "network" in chosen else spec.networks[0]
+        parameters = {
+            key: chosen.get(key, axis.values[0]) for key, axis in table.parameters.items()
+        }
+        identity = (table.name, *parameters.values())
+        if identity not in found:
+            found[identity] = len(recipes)
+            seed = parameters.pop("seed", spec.seed)
+            recipes.append(Recipe(table, parameters, seed))
+        index.append(found[identity])
+    nodes, edges = (sum(each) for each in zip(*(r.check() for r in recipes), strict=True))
+    limits.refuse_above(limits.NODES, nodes, "nodes in all networks", "Run several sweeps.")
+    limits.refuse_above(limits.EDGES, edges, "edges in all networks", "Run several sweeps.")
+    return tuple(recipes), np.array(index, np.int64).reshape(shape)
+
+
+def planes(
+    spec: Spec, network_index: NDArray[np.int64], region: Region | None = None
+) -> Iterator[Plane]:
+    """The planes of a region, or of the grid, in C order.
+
+    Infection and recovery are the last dimensions. So a stack of one (infection, recovery) array
+    per plane, reshaped to the region's shape, is laid out as the cube is.
+    """
+    model = spec.model
+    parts = dict(zip(spec.dims, region or itertools.repeat(slice(None)), strict=False))
+    infection, recovery = (
+        axis.values[parts.pop(axis.name, slice(None))] if axis else (0.0,)
+        for axis in (model.infection, model.recovery)
+    )
+    ranges = [range(len(spec.dims[name]))[part] for name, part in parts.items()]
+    for point in itertools.product(*ranges):
+        at = dict(zip(parts, point, strict=True))
+        value = {axis.name: axis.values[at.get(axis.name, 0)] for axis in spec.axes}
+        scenario = Scenario(
+            model=model.kind,
+            continuous=model.continuous,
+            infection=infection,
+            recovery=recovery,
+            nu=int(value.get("nu", 1)),
+            onset=value.get("onset", value.get("onset_rate")),
+            waning=value.get("waning", value.get("waning_rate")),
+            t_max=value.get("t_max", math.inf),
+            recovery_weight=model.recovery_weight,
+            strategy=spec.vaccination.strategy if spec.vaccination else "list",
+            fraction=value.get("fraction", 0.0),
+        )
+        network = int(network_index[point[: network_index.ndim]])
+        yield Plane(scenario, network, at.get("source", 0))
+
+
+def cutoff_count(given: int | float | None, n_nodes: int) -> int:
+    """The smallest global outbreak: a count, a share of the nodes, or by default N^(2/3).
+
+    >>> cutoff_count(None, 1000), cutoff_count(0.07, 100), cutoff_count(5, 100)
+    (100, 7, 5)
+    """
+    if given is None:
+        near = round(n_nodes ** (2 / 3))
+        return max(2, near if near**3 >= n_nodes**2 else near + 1)
+    return math.ceil(Fraction(str(given)) * n_nodes) if isinstance(given, float) else given
+
+
+def find_start(spec: Spec, network: Network, source: int) -> Start:
+    """Look up the sources and the vaccination list in a network."""
+    given = spec.sources[source]
+    names = spec.vaccination.nodes if spec.vaccination else ()
+    listed = [network.find(name, "vaccination.nodes") for name in names]
+    sources = np.unique(np.array(_fixed_sources(given, network), np.int32))
+    vaccinated = np.setdiff1d(np.array(listed, np.int32), sources)
+    free = network.n_nodes - len(vaccinated)
+    if given.pick and given.count > free:
+        raise InputError(
+            f"source.count = {given.count}, but only {free:,} nodes can be sources. "
+            "Lower the count, or vaccinate fewer nodes."
+        )
+    return Start(sources, given.count if given.pick == "random" else 0, vaccinated)
+
+
+def _fixed_sources(source: SourceSpec, network: Network) -> Sequence[int] | NDArray[np.int64]:
+    if source.pick == "hub":
+        return np.argsort(-network.degrees, kind="stable")[: source.count]
+    if source.degree is None:
+        return [network.find(name, "source") for name in source.nodes]
+    gaps = np.abs(network.degrees - source.degree)
+    nearest = int(np.argmin(gaps))
+    if gaps[nearest]:
+        raise InputError(
+            f"source.degree = {source.degree}, but no node has that degree. "
+            f"Choose one that occurs; the nearest is {network.degrees[nearest]}."
+        )
+    return [nearest]
+
+
+def _check_network(study: Study, index: int) -> Iterator[str]:
+    """Refuse what does not fit this network, and yield what is worth a notice."""
+    spec, network, table = study.spec, study.networks[index], study.recipes[index].table
+    listed = spec.vaccination.nodes if spec.vaccination else ()
+    names_nodes = listed or "nodes" in spec.record or any(each.nodes for each in spec.sources)
+    if table.redraw and table.largest_component and names_nodes:
+        raise InputError(
+            "With both redraw and largest_component, a node is missing from some replicas, so "
+            "nodes cannot be named or recorded. Remove one of the two, or use source.pick."
+        )
+    immune = {network.find(name, "vaccination.nodes") for name in listed}
+    for source in range(len(spec.sources)):
+        if len(study.start(index, source).vaccinated) < len(immune):
+            yield "vaccination.nodes includes a source. Sources are never vaccinated."
+    if spec.global_cutoff is not None and study.cutoffs[index] > network.n_nodes:
+        yield f"global_cutoff exceeds the {network.n_nodes:,} nodes, so no outbreak is global."
+    if spec.model.recovery_weight is not None:
+        _check_recovery_weight(spec.model.recovery_weight, network)
+
+
+def _check_recovery_weight(name: str, network: Network) -> None:
+    if name not in network.attributes:
+        fix = suggestion(name, network.attributes) if network.attributes else "It has none."
+        raise InputError(
+            f"model.recovery_weight = {shown(name)} must name a numeric node attribute of the "
+            f"network. {fix}"
+        )
+    weights = network.attributes[name]
+    bad = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+    if len(bad):
+        raise InputError(
+            f"model.recovery_weight: node {shown(str(network.ids[bad[0]]))} has {name} = "
+            f"{weights[bad[0]]}. Give every node a finite value, 0 or more."
+        )
