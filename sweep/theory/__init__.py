@@ -1,0 +1,1 @@
+"""Exact and approximate answers to the spec that a simulation takes."""

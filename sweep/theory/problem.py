@@ -1,0 +1,41 @@
+"""What every method of theory is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from sweep.engines.scenario import Scenario, Start
+from sweep.networks.build import Recipe
+from sweep.networks.graph import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One plane of the grid: only infection and recovery vary."""
+
+    network: Network
+    scenario: Scenario
+    start: Start
+    cutoff: int
+    """The smallest global outbreak."""
+    times: tuple[float, ...]
+    """The `time` coordinate, in the spec's order. Empty if nothing is recorded over time."""
+    record: frozenset[str]
+    recipe: Recipe
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.scenario.infection), len(self.scenario.recovery)
+
+
+Answer = dict[str, NDArray[Any]]
+"""Arrays of shape `Problem.shape` + the variable's own dimensions, by the cube's names.
+
+`node` is in the network's own order, `k` runs over the degrees that occur in it, and `size` from
+1 to its number of nodes.
+"""
+
+Method = Callable[[Problem], Answer]
+"""Raises `InputError`, saying why, when it does not fit the problem."""

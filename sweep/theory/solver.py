@@ -1,0 +1,126 @@
+"""From a spec to a cube of theory, plane by plane."""
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sweep.cube import describe
+from sweep.cube.load import resolve_study
+from sweep.cube.regime import UNKNOWN
+from sweep.cube.save import save_dataset
+from sweep.cube.variables import VARIABLES, Variable
+from sweep.errors import InputError, shown, suggestion
+from sweep.spec import parse
+from sweep.study import Plane, Study
+from sweep.theory import approximate
+from sweep.theory.problem import Method, Problem
+
+METHODS: dict[str, Method] = {**approximate.METHODS}
+_VARIABLES = VARIABLES | approximate.EXTRA_VARIABLES
+
+
+def solve(
+    spec: Any,
+    method: str = "exact",
+    *,
+    network: object = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> xr.Dataset:
+    """Answer a spec by theory, with the dimensions and variable names of its simulation.
+
+    `spec` is a dict, a file, a ready study's name or a cube. `network` takes a NetworkX graph or
+    a SciPy sparse matrix in place of the spec's network. With `out` the cube is also saved there.
+    """
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"Unknown method {shown(method)}. {suggestion(method, METHODS)}")
+    study = resolve_study(spec, network)
+    if method in approximate.NEED_TIMES and not study.spec.times:
+        study = _with_curves(study)
+    cube = _assemble(study, method, _solve_planes(study, METHODS[method]))
+    if out is not None:
+        save_dataset(cube, out, overwrite=overwrite)
+    return cube
+
+
+def _with_curves(study: Study) -> Study:
+    """The study as if it recorded curves at the default times."""
+    spec = study.spec
+    document = {"model": spec.document["model"], "output": {"record": ["curves"]}}
+    times = parse(document, is_object=True).times
+    return replace(study, spec=replace(spec, times=times, record=spec.record | {"curves"}))
+
+
+def _solve_planes(study: Study, method: Method) -> dict[str, NDArray[Any]]:
+    """Each variable with one leading entry per plane. What a plane lacks is NaN."""
+    planes = list(study.planes())
+    stacks: dict[str, NDArray[Any]] = {}
+    for index, plane in enumerate(planes):
+        for name, values in method(_problem(study, plane)).items():
+            placed = _on_shared_axes(study, plane.network, _VARIABLES[name], values)
+            if name not in stacks:
+                dtype = np.dtype(_VARIABLES[name].dtype)
+                blank = np.nan if dtype.kind == "f" else UNKNOWN
+                stacks[name] = np.full((len(planes), *placed.shape), blank, dtype)
+            stacks[name][index] = placed
+    return stacks
+
+
+def _problem(study: Study, plane: Plane) -> Problem:
+    return Problem(
+        network=study.networks[plane.network],
+        scenario=plane.scenario,
+        start=study.start(plane.network, plane.source),
+        cutoff=int(study.cutoffs[plane.network]),
+        times=study.spec.times,
+        record=study.spec.record,
+        recipe=study.recipes[plane.network],
+    )
+
+
+def _shared_axes(study: Study) -> dict[str, NDArray[Any]]:
+    """The coordinates that cover every network of the study."""
+    sizes = np.arange(1, max(network.n_nodes for network in study.networks) + 1)
+    return {"node": study.node_ids, "k": study.degree_values, "size": sizes}
+
+
+def _on_shared_axes(
+    study: Study, network: int, variable: Variable, values: NDArray[Any]
+) -> NDArray[Any]:
+    """Spread a last axis that is one network's own over the study's."""
+    last = variable.dims[-1] if variable.dims else None
+    if last == "node":
+        positions = study.node_positions(network)
+    elif last == "k":
+        positions = np.searchsorted(study.degree_values, np.unique(study.networks[network].degrees))
+    elif last == "size":
+        positions = np.arange(values.shape[-1])
+    else:
+        return np.asarray(values)
+    shape = (*values.shape[:-1], len(_shared_axes(study)[last]))
+    placed = np.full(shape, 0.0 if last == "size" else np.nan)
+    placed[..., positions] = values
+    return placed
+
+
+def _assemble(study: Study, method: str, stacks: dict[str, NDArray[Any]]) -> xr.Dataset:
+    spec = study.spec
+    variables = {}
+    for name, stack in stacks.items():
+        variable = _VARIABLES[name]
+        grid = dict(spec.dims)
+        if name in approximate.WITHOUT_INFECTION:
+            grid.pop(spec.model.infection.name, None)
+        own_shape = stack.shape[stack.ndim - len(variable.dims) :]
+        values = stack.reshape((*(len(axis) for axis in grid.values()), *own_shape))
+        variables[name] = ((*grid, *variable.dims), values, variable.attrs)
+    for name, values in describe.network_facts(study).items():
+        variables[name] = (VARIABLES[name].all_dims(spec), values, VARIABLES[name].attrs)
+    used = {dim for dims, *_ in variables.values() for dim in dims}
+    coordinates = describe.coordinates(study)
+    coordinates |= {dim: ((dim,), axis) for dim, axis in _shared_axes(study).items() if dim in used}
+    return xr.Dataset(variables, coordinates, describe.provenance(study, method))
