@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from sweep.cli.network import network
 from sweep.errors import InputError, SweepError, log
 from sweep.version import __version__
 
@@ -16,6 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(network)
 
 
 def _print_version(asked: bool) -> None:

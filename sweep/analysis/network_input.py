@@ -1,0 +1,89 @@
+"""The networks that one name stands for: a network file, a spec, a ready study or a data set."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError, notice, shown, suggestion
+from sweep.networks.build import Recipe
+from sweep.networks.datasets import DATASETS
+from sweep.spec import load_document, parse, study_names
+from sweep.spec.types import RANDOM_KINDS
+from sweep.study import network_recipes
+
+__all__ = ["find_recipes", "identity_of", "title_of"]
+
+_HEAD_BYTES = 2**16
+_TOML_SPEC = re.compile(rb"(^|[\r\n])[ \t]*(\[\[? *(network|model) *\]|network(\.kind)? *=)")
+_JSON_SPEC = re.compile(rb'\s*\{.*?"(network|model)"\s*:\s*[\[{]', re.S)
+_ANY_MODEL = {"kind": "si", "p": 1}
+
+
+def find_recipes(name: str, options: Mapping[str, Any]) -> tuple[Recipe, ...]:
+    """`options` are keys of a `[network]` table, for a name that does not bring its own table."""
+    is_file = os.path.exists(name) and not os.path.isdir(name)
+    if _is_spec(Path(name)) if is_file else name in study_names():
+        _refuse(options, f"{name} is a spec. Set it in the spec's [network] table.")
+        document, folder = load_document(name)
+    else:
+        if is_file:
+            table = {"kind": "file", "path": os.path.join(".", name)}
+        elif name.lower() in map(str.lower, DATASETS):
+            _refuse(options.keys() & {"format", "columns"}, f"{name} is a data set. Leave it out.")
+            table = {"kind": "dataset", "dataset": name}
+        else:
+            raise InputError(
+                f"{shown(name)} is not a network file, a spec, a ready study or a data set. Check "
+                f"the path, or give a name. {suggestion(name, [*study_names(), *DATASETS])}"
+            )
+        document, folder = {"network": {**table, **options}}, Path()
+    spec = parse({"model": _ANY_MODEL, **document}, folder)
+    unseeded = (t.kind in RANDOM_KINDS and "seed" not in t.parameters for t in spec.networks)
+    if "seed" not in document and any(unseeded):
+        notice(f"The spec has no seed, so each run draws anew. This one used seed = {spec.seed}.")
+    return network_recipes(spec)[0]
+
+
+def identity_of(recipe: Recipe) -> dict[str, Any]:
+    """What it takes to ask for this network again."""
+    table = recipe.table
+    seed = {"seed": recipe.seed} if table.kind in RANDOM_KINDS else {}
+    return {"name": table.name, "kind": table.kind, "parameters": {**recipe.parameters, **seed}}
+
+
+def title_of(recipe: Recipe) -> str:
+    """A line that tells the network from the others of its spec, with nothing unprintable."""
+    table = recipe.table
+    parts = [table.path.name if table.path else table.dataset or table.kind]
+    parts += [f"{key} = {value}" for key, value in recipe.parameters.items()]
+    if "seed" in table.parameters:
+        parts.append(f"seed = {recipe.seed}")
+    title = (f"{table.name}: " if table.name else "") + ", ".join(parts)
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in title)
+
+
+def _refuse(options: Any, reason: str) -> None:
+    if options:
+        raise InputError(f"--{min(options).replace('_', '-')} is for a network file, and {reason}")
+
+
+def _is_spec(path: Path) -> bool:
+    if path.suffix.lower() == ".toml":
+        return True
+    # A pipe can be read only once, and the reader has the words for a file that cannot be read.
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    if not _JSON_SPEC.match(head):
+        return bool(_TOML_SPEC.search(head))
+    try:
+        document = load_document(path)[0]
+    except InputError:
+        return b'"kind"' in head and b'"links"' not in head
+    inner = document.get("network")
+    has_graph = isinstance(inner, dict) and inner.keys() & {"nodes", "links"}
+    is_node_link = has_graph or document.keys() & {"nodes", "links", "edges"}
+    return bool(document.keys() & {"network", "model"}) and not is_node_link
