@@ -2,7 +2,8 @@
 
 import json
 import sys
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -17,6 +18,13 @@ def network(
         ),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Plot the degree distribution: .png, .pdf or .svg."),
+    ] = None,
+    graphs: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Average the plot over N random graphs.")
+    ] = 1,
     format: Annotated[
         str | None, typer.Option(metavar="NAME", help="The file's format, if it is in doubt.")
     ] = None,
@@ -48,7 +56,14 @@ def network(
         "largest_component": largest_component,
     }
     recipes = find_recipes(name, {key: value for key, value in options.items() if value})
-    summaries = []
+    if plot is not None:
+        from sweep.analysis.network_figure import check_plot, network_figure, panel_of, write_figure
+
+        check_plot(plot, recipes, graphs)
+    elif graphs > 1:
+        raise InputError("--graphs averages the plot. Add --plot FILE, or leave it out.")
+    summaries: list[dict[str, Any]] = []
+    panels = []
     for recipe in recipes:
         title = title_of(recipe)
         prefix = f"{title}: " if len(recipes) > 1 else ""
@@ -62,6 +77,11 @@ def network(
         if not as_json:
             _print("\n" * bool(summaries) + summary_text(title, summary))
         summaries.append(identity_of(recipe) | summary)
+        if plot is not None:
+            panels.append(panel_of(recipe, built, graphs))
+    if plot is not None:
+        write_figure(network_figure(panels), plot)
+        notice(f"Wrote {plot}")
     if as_json:
         whole = summaries[0] if len(summaries) == 1 else {"networks": summaries}
         print(json.dumps(whole, indent=2, allow_nan=False))

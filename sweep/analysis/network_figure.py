@@ -1,0 +1,215 @@
+"""A network's degree distribution beside its law, and a drawing of the graph if it is small."""
+
+import io
+import os
+import textwrap
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+from scipy import stats
+
+from sweep import limits
+from sweep.analysis.network_input import title_of
+from sweep.errors import InputError, notice, shown
+from sweep.networks.build import Recipe
+from sweep.networks.generators import edge_probability
+from sweep.networks.graph import Network
+from sweep.spec.types import RANDOM_KINDS
+
+__all__ = ["check_plot", "degree_law", "network_figure", "panel_of", "write_figure"]
+
+FORMATS = (".png", ".pdf", ".svg")
+PANELS = 12
+GRAPHS = 10_000
+DRAWN_NODES = 400
+DRAWN_EDGES = 5000
+_NAMED_NODES = 40
+_BLUE, _ORANGE = "#0072B2", "#D55E00"
+
+
+class Panel(NamedTuple):
+    """What the figure keeps of a network."""
+
+    recipe: Recipe
+    shares: NDArray[np.float64]
+    """The share of nodes of degree 0, 1, ..., over all the graphs."""
+    graphs: int
+    nodes: float
+    """Per graph."""
+    directed: bool
+    drawn: Network | None
+
+
+def check_plot(path: Path, recipes: Sequence[Recipe], graphs: int) -> None:
+    """Refuse before any network is built."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"--plot {shown(str(path))}: end the name in {', '.join(FORMATS)}.")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"--plot: there is no folder {shown(str(path.parent))}. Create it first.")
+    limits.refuse_above(PANELS, len(recipes), "networks for one figure", "Plot fewer at a time.")
+    limits.refuse_above(GRAPHS, graphs, "graphs to average over", "Lower --graphs.")
+    if graphs > 1 and not any(recipe.table.kind in RANDOM_KINDS for recipe in recipes):
+        raise InputError(
+            f"--graphs {graphs} averages over random graphs, and this network is fixed. Leave it "
+            f"out, or give a spec of kind {', '.join(RANDOM_KINDS)}."
+        )
+
+
+def panel_of(recipe: Recipe, first: Network, graphs: int = 1) -> Panel:
+    """Pool the degrees of `first` and of the next draws, the ones that `redraw` would use."""
+    graphs = graphs if recipe.table.kind in RANDOM_KINDS else 1
+    counts = np.bincount(first.degrees)
+    for draw in range(1, graphs):
+        more = np.bincount(recipe.build(draw).degrees, minlength=len(counts))
+        more[: len(counts)] += counts
+        counts = more
+    small = first.n_nodes <= DRAWN_NODES and first.n_edges <= DRAWN_EDGES
+    total = int(counts.sum())
+    drawn = first if small else None
+    return Panel(recipe, counts / total, graphs, total / graphs, first.directed, drawn)
+
+
+def degree_law(recipe: Recipe, k: NDArray[np.int64]) -> tuple[str, NDArray[np.float64]] | None:
+    """The name of a random kind's law and its P(k), for the graph before any cut to a component.
+
+    Those of `ba` and `small_world` are limits for large n.
+    """
+    given: Any = recipe.parameters
+    match recipe.table.kind:
+        case "er":
+            return "binomial", stats.binom.pmf(k, given["n"] - 1, edge_probability(given))
+        case "ba":
+            m, at = given["m"], np.maximum(k, 1.0)
+            law = 2.0 * m * (m + 1) / (at * (at + 1) * (at + 2))
+            return "2m(m+1) / k(k+1)(k+2)", np.where(k >= m, law, 0)
+        case "regular":
+            return "one degree", (k == given["degree"]).astype(float)
+        case "small_world":
+            # A node holds its own edges, keeps some of its neighbours' and gains rewired ones.
+            own, rewire = given["degree"] // 2, given["rewire"]
+            kept = stats.binom.pmf(np.arange(own + 1), own, 1 - rewire)
+            gained = stats.poisson.pmf(np.arange(k.max() + 1), own * rewire)
+            return "Watts–Strogatz", np.append(np.zeros(own), np.convolve(kept, gained))[k]
+        case "power_law":
+            least, power = given["min_degree"], -given["exponent"]
+            total = ((np.arange(least, given["n"]) / least) ** power).sum()
+            law = (np.maximum(k, least) / least) ** power / total
+            return f"k^{power:g}", np.where((least <= k) & (k < given["n"]), law, 0)
+    return None
+
+
+def network_figure(panels: Sequence[Panel]) -> Figure:
+    """One row for each network."""
+    columns = 2 if any(panel.drawn for panel in panels) else 1
+    figure = Figure(figsize=(6.2 * columns, 4.6 * len(panels)), layout="constrained")
+    for row, panel in enumerate(panels):
+        _plot_degrees(figure.add_subplot(len(panels), columns, row * columns + 1), panel)
+        if panel.drawn:
+            _draw_graph(figure.add_subplot(len(panels), columns, row * columns + 2), panel.drawn)
+    return figure
+
+
+def write_figure(figure: Figure, path: Path) -> None:
+    """An earlier file is replaced only by a whole new one."""
+    image = io.BytesIO()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(image, format=path.suffix[1:].lower(), dpi=150)
+    if any("missing from" in str(warning.message) for warning in caught):
+        notice("The font lacks some letters of the names, so the figure shows boxes for them.")
+    partial = path.with_name(f".sweep-{os.getpid()}.part")
+    try:
+        partial.write_bytes(image.getvalue())
+        partial.replace(path)
+    except OSError as error:
+        if os.path.exists(partial):
+            partial.unlink()
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def _plot_degrees(ax: Axes, panel: Panel) -> None:
+    shares = panel.shares
+    k = np.arange(len(shares) + 2)
+    mean = float(k[:-2] @ shares)
+    seen = np.flatnonzero(shares)
+    heavy_tail = seen[-1] > max(30, 5 * mean)
+    label = f"mean of {panel.graphs:,} graphs" if panel.graphs > 1 else "this network"
+    name = "out-degree k" if panel.directed else "degree k"
+    if heavy_tail:
+        ax.set(xscale="log", yscale="log")
+        name += f" ({shares[0]:.2%} of the nodes have 0)" if shares[0] else ""
+        seen = seen[seen > 0]
+        ax.plot(seen, shares[seen], ".", color=_BLUE, alpha=0.3, label=label)
+        ax.plot(*_binned(shares), "o", color=_BLUE, label="in bins of growing width")
+        ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # A law's tail must not stretch the view.
+    else:
+        ax.bar(seen, shares[seen], color=_BLUE, alpha=0.7, label=label)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        k = k[max(seen[0] - 2, 0) :]
+        ax.set_xlim(k[0] - 0.6, k[-1] + 0.6)
+
+    law = degree_law(panel.recipe, k)
+    if law:
+        whole = ", whole graph" * panel.recipe.table.largest_component
+        law = f"law{whole}: {law[0]}", law[1]
+    elif not panel.recipe.generated:
+        others = round(panel.nodes) - 1
+        law = "ER of the same mean degree", stats.binom.pmf(k, others, mean / max(others, 1))
+    if law:
+        visible = (k > 0) & (law[1] > 0) if heavy_tail else slice(None)
+        style = "-" if heavy_tail else ".-"
+        ax.plot(k[visible], law[1][visible], style, color=_ORANGE, label=law[0])
+    ax.set(xlabel=name, ylabel="share of nodes, P(k)")
+    title = textwrap.fill(title_of(panel.recipe), 60, max_lines=3)
+    ax.set_title(title, fontsize=11, parse_math=False)
+    ax.legend(fontsize=9)
+
+
+def _binned(shares: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Mean P(k) in logarithmic bins: single degrees level off at one node, and hide the tail."""
+    first = np.flatnonzero(shares[1:])[0] + 1
+    bounds = np.unique(np.geomspace(first, len(shares), 16).round().astype(int))
+    density = np.add.reduceat(shares, bounds[:-1]) / np.diff(bounds)
+    centres = np.sqrt(bounds[:-1] * (bounds[1:] - 1.0))
+    return centres[density > 0], density[density > 0]
+
+
+def _draw_graph(ax: Axes, network: Network) -> None:
+    import networkx
+
+    graph = networkx.empty_graph(network.n_nodes, networkx.DiGraph if network.directed else None)
+    graph.add_edges_from(zip(network.tails().tolist(), network.indices.tolist(), strict=True))
+    places = _layout(graph.to_undirected())
+    named = network.n_nodes <= _NAMED_NODES
+    size = 170 if named else 10 + 110 * network.degrees / max(network.degrees.max(), 1)
+    colour = "#BBDDF2" if named else _BLUE
+    networkx.draw_networkx_nodes(graph, places, ax=ax, node_size=size, node_color=colour)
+    arrows = network.directed and network.n_edges <= 500
+    networkx.draw_networkx_edges(
+        graph, places, ax=ax, node_size=size, arrows=arrows, edge_color="0.55", width=0.6
+    )
+    for node, name in enumerate(network.ids if named else ()):
+        text = "".join(char if char.isprintable() else " " for char in str(name))
+        short = text if len(text) <= 14 else text[:13] + "…"
+        x, y = places[node]
+        ax.text(x, y, short, ha="center", va="center", fontsize=7, parse_math=False)
+    ax.set_title(f"nodes: {network.n_nodes:,}, edges: {network.n_edges:,}", fontsize=11)
+    ax.set_axis_off()
+
+
+def _layout(graph: Any) -> Any:
+    """Springs as long as the distances; separate components stay just beyond the longest."""
+    import networkx
+
+    lengths = dict(networkx.all_pairs_shortest_path_length(graph))
+    apart = 1 + max(max(row.values()) for row in lengths.values())
+    lengths = {u: {v: row.get(v, apart) for v in graph} for u, row in lengths.items()}
+    start = networkx.spring_layout(graph, seed=0)
+    return networkx.kamada_kawai_layout(graph, dist=lengths, pos=start)
