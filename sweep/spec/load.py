@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import math
 import os
 import re
 import tomllib
@@ -20,6 +21,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _TOO_DEEP = f"The spec nests more than {limits.NESTING} levels deep. No key needs that: flatten it."
+# The TOML parser takes quadratic time over a.b.c..., so such a key is caught before it.
+_DEEP_KEY = re.compile(
+    r"""[\n{,\[](?:[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.)"""
+    f"{{{limits.NESTING}}}"
+)
 
 
 def study_names() -> list[str]:
@@ -60,14 +66,16 @@ def _read(path: Path) -> Any:
     fix = 'Keep a large network in a file of its own, with kind = "file".'
     size = max(len(raw), path.stat().st_size)
     limits.refuse_above(limits.SPEC_BYTES, size, f"bytes in the spec {path}", fix)
-    text = re.sub("\r+\n|\r", "\n", _decode(raw, path))
+    text = re.sub("\r\r?\n|\r", "\n", _decode(raw, path))
     is_json = text.lstrip().startswith("{")
+    if _DEEP_KEY.search("\n" + text):
+        raise InputError(_TOO_DEEP)
     try:
         return json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
     except ValueError as error:
-        line = re.search(r"line (\d+)", str(error))
+        line = re.search(r"line (\d+),? column \d+( \(char \d+)?\)$", str(error))
         quoted = f" That line is {shown(text.split(chr(10))[int(line[1]) - 1])}." if line else ""
         raise InputError(
             f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}.{quoted} Write numbers "
@@ -113,4 +121,13 @@ def _plain(value: Any, depth: int = 0) -> Any:
         return [_plain(each, depth + 1) for each in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if getattr(getattr(value, "dtype", None), "kind", None) == "f" and hasattr(value, "tolist"):
+        return _plain(list(value), depth + 1) if value.ndim else _decimal(value)
     return _plain(value.tolist(), depth + 1) if hasattr(value, "tolist") else value
+
+
+def _decimal(number: Any) -> float:
+    """A NumPy float without the noise of arange, linspace or single precision."""
+    given = float(str(number))
+    short = float(f"{given:.12g}")
+    return short if math.isclose(short, given, rel_tol=1e-14) else given

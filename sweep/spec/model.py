@@ -31,7 +31,7 @@ _NEEDS = {
     "seir": ("p", "q", "onset"),
     "sirs": ("p", "q", "waning", "t_max"),
 }
-_KEYS = ("kind", *_PROBABILITIES, *_RATES, "nu", "t_max", "recovery_weight")
+MODEL_KEYS = ("kind", *_PROBABILITIES, *_RATES, "nu", "t_max", "recovery_weight")
 
 
 def time_rule(continuous: bool) -> Rule:
@@ -39,7 +39,7 @@ def time_rule(continuous: bool) -> Rule:
 
 
 def parse_model(given: Any) -> ModelSpec:
-    values.table(given, "model", _KEYS)
+    values.table(given, "model", MODEL_KEYS)
     kind = values.choice(given.get("kind", "sir"), "model.kind", _NEEDS)
     continuous = _is_continuous(given)
     names = _RATE_FOR if continuous else {"q": values.only_one(given, "model", ("q", "alpha"))}

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from sweep import limits
 from sweep.errors import InputError, shown
 from sweep.spec import values
-from sweep.spec.model import parse_model, time_rule
+from sweep.spec.model import MODEL_KEYS, parse_model, time_rule
 from sweep.spec.network import check_shared_axes, parse_network
 from sweep.spec.types import ModelSpec, NetworkSpec, SourceSpec, Spec, VaccinationSpec
 from sweep.spec.values import Rule, whole
@@ -18,6 +18,7 @@ RECORDS = ("reach", "duration", "peak", "curves", "trajectories", "nodes", "degr
 _OVER_TIME = {"curves", "trajectories", "degrees"}
 _SETTINGS = ("replicas", "seed", "independent_cells")
 _TABLES = ("network", "model", "source", "vaccination", "output")
+_OUTPUT_KEYS = ("global_cutoff", "record", "times")
 _SEED = Rule("a whole number from 0 to 2^128", high=2**128, whole=True)
 _CUTOFF = Rule("a count of nodes, or a share of them above 0 and at most 1.0", above_low=True)
 
@@ -37,9 +38,7 @@ def parse(document: Mapping[str, Any], folder: Path = Path(), *, is_object: bool
     )
     check_shared_axes(networks)
     model = parse_model(document["model"])
-    output = values.table(
-        document.get("output", {}), "output", ("global_cutoff", "record", "times")
-    )
+    output = values.table(document.get("output", {}), "output", _OUTPUT_KEYS)
     record = _record(output.get("record", []))
     spec = Spec(
         document={**document, "replicas": replicas, "seed": seed},
@@ -61,20 +60,32 @@ def parse(document: Mapping[str, Any], folder: Path = Path(), *, is_object: bool
 
 
 def _check_layout(document: Mapping[str, Any], required: tuple[str, ...]) -> None:
+    _refuse_misplaced(document, "")
     values.table(document, "", (*_SETTINGS, *_TABLES))
     for name in _TABLES:
         given = document.get(name)
-        for key in ("replicas", "independent_cells", *(() if name == "network" else ("seed",))):
-            if isinstance(given, Mapping) and key in given:
-                raise InputError(
-                    f"Unknown key {key!r} in [{name}]. It belongs at the top of the spec: "
-                    "move it above the first table."
-                )
+        for table in given if isinstance(given, list) else [given]:
+            _refuse_misplaced(table, name)
     for name in required:
         if name not in document:
             raise InputError(
                 f"The spec has no [{name}] table. Add one; `sweep studies er` prints an example."
             )
+
+
+def _refuse_misplaced(table: Any, name: str) -> None:
+    """Name the table where a key belongs. The top of the spec has an empty name."""
+    for key in table if isinstance(table, Mapping) else ():
+        if name and key in _SETTINGS and (name, key) != ("network", "seed"):
+            fix = "at the top of the spec: move it above the first table"
+        elif name != "output" and key in _OUTPUT_KEYS:
+            fix = "under [output]: move it there"
+        elif not name and key != "kind" and key in MODEL_KEYS:
+            fix = "under [model]: move it there"
+        else:
+            continue
+        place = f"in [{name}]" if name else "at the top of the spec"
+        raise InputError(f"Unknown key {key!r} {place}. It belongs {fix}.")
 
 
 def _named(
@@ -162,7 +173,7 @@ def _times(
             f"output.times reaches {max(times)}, but runs stop at t_max = {t_max}. "
             "End the times there, or raise t_max."
         )
-    return times
+    return tuple(sorted(times))
 
 
 def _default_times(end: float, continuous: bool) -> Any:

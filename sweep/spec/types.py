@@ -91,7 +91,7 @@ class Spec:
     """A count if an int, a share of the nodes if a float."""
     record: frozenset[str]
     times: tuple[float, ...]
-    """Empty unless something is recorded over time."""
+    """Ascending, and empty unless something is recorded over time."""
 
     @cached_property
     def network_dims(self) -> dict[str, tuple[Any, ...]]:

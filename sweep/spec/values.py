@@ -42,6 +42,7 @@ def whole(low: int, high: int = 10**15) -> Rule:
 PROBABILITY = Rule("a probability from 0 to 1", high=1)
 NOT_NEGATIVE = Rule("a finite number, 0 or more")
 _ANY_NUMBER = Rule("a finite number", low=-1e300)
+_ANY_WHOLE = Rule("a whole number", low=-1e300, whole=True)
 
 
 def table(value: Any, key: str, valid: Collection[str]) -> Mapping[str, Any]:
@@ -138,12 +139,14 @@ def _range(given: Mapping[str, Any], key: str, rule: Rule) -> list[float]:
     # Exact decimals, so that three steps of 0.02 make 0.06.
     start, stop = (Fraction(str(rule.check(given[e], f"{key}.{e}"))) for e in ("start", "stop"))
     if "step" in given:
-        return _stepped(start, stop, _ANY_NUMBER.check(given["step"], f"{key}.step"), key)
+        step = (_ANY_WHOLE if rule.whole else _ANY_NUMBER).check(given["step"], f"{key}.step")
+        return _stepped(start, stop, step, key)
     count = whole(1).check(given["num"], f"{key}.num")
     _limit_length(count, key)
+    is_logarithmic = flag(given.get("log", False), f"{key}.log")
     if count == 1:
-        values = [float(start)]
-    elif flag(given.get("log", False), f"{key}.log"):
+        values = _progression(start, Fraction(0), 1)
+    elif is_logarithmic:
         values = _logarithmic(float(start), float(stop), count, key)
     else:
         values = _progression(start, (stop - start) / (count - 1), count)
@@ -153,7 +156,9 @@ def _range(given: Mapping[str, Any], key: str, rule: Rule) -> list[float]:
 def _progression(start: Fraction, step: Fraction, count: int) -> list[float]:
     scale = math.lcm(start.denominator, step.denominator)
     first, stride = int(start * scale), int(step * scale)
-    return [(first + index * stride) / scale for index in range(count)]
+    exact = (first + index * stride for index in range(count))
+    # Whole numbers stay integers, because a large seed does not survive as a float.
+    return list(exact) if scale == 1 else [each / scale for each in exact]
 
 
 def _stepped(start: Fraction, stop: Fraction, step: float, key: str) -> list[float]:
@@ -164,7 +169,8 @@ def _stepped(start: Fraction, stop: Fraction, step: float, key: str) -> list[flo
         )
     steps = (stop - start) / Fraction(str(step))
     _limit_length(math.floor(steps) + 1, key)
-    if steps > 0.5 and abs(steps - round(steps)) < 1e-9:  # A step such as 1/3 still ends on stop.
+    # A step such as 1/3 still ends on stop.
+    if isinstance(step, float) and steps > 0.5 and abs(steps - round(steps)) < 1e-9:
         return _progression(start, (stop - start) / round(steps), round(steps) + 1)
     return _progression(start, Fraction(str(step)), math.floor(steps) + 1)
 
