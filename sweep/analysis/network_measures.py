@@ -13,10 +13,13 @@ from sweep.networks.graph import Network
 
 __all__ = ["Estimate", "clustering", "distances"]
 
-ARC_VISITS = 100_000_000
+ARC_VISITS = 50_000_000
 """The work that one measure may take before it is sampled."""
 WEDGE_SAMPLES = 250_000
 FEWEST_SOURCES = 8
+_JUMP = 25
+"""The cost of going to a distant row, in arcs."""
+_QUEUED, _DONE = 1, 2
 
 
 class Estimate(NamedTuple):
@@ -73,16 +76,18 @@ def distances(network: Network, members: NDArray[np.int64]) -> tuple[Estimate, i
 
 def _triangle_work(network: Network) -> int:
     degrees = network.degrees
-    if 10 * network.n_edges > ARC_VISITS:  # Not worth a pass over the arcs to find out.
-        return 10 * network.n_edges
-    return int(np.minimum(np.repeat(degrees, degrees), degrees[network.indices]).sum()) // 2
+    jumps = _JUMP * network.n_edges
+    if jumps > ARC_VISITS:  # Not worth a pass over the arcs to find out the rest.
+        return jumps
+    return jumps + int(np.minimum(np.repeat(degrees, degrees), degrees[network.indices]).sum()) // 2
 
 
 def _closed_share(network: Network, centres: NDArray[np.int64], scale: float) -> Estimate:
     count = len(centres)
     key = keyed.root_key("wedges")
-    share = _closed_wedges(network.indptr, network.indices, centres, key) / count
-    return Estimate(scale * share, scale * math.sqrt(share * (1 - share) / count), count)
+    closed = _closed_wedges(network.indptr, network.indices, centres, key)
+    share = (closed + 0.5) / (count + 1)  # Finding none does not make the error 0.
+    return Estimate(scale * closed / count, scale * math.sqrt(share * (1 - share) / count), count)
 
 
 @inline
@@ -135,22 +140,30 @@ def _search(
     indptr: NDArray[np.int64], indices: NDArray[np.int32], sources: NDArray[np.int64]
 ) -> NDArray[np.float64]:
     """Rows, over the sources: the sum of distances, the nodes reached, the longest distance."""
+    n = len(indptr) - 1
     result = np.zeros((3, len(sources)))
-    seen = np.zeros(len(indptr) - 1, np.bool_)
-    queue = np.empty(len(indptr) - 1, np.int32)
+    state = np.zeros(n, np.uint8)
+    queue = np.empty(n + 1, np.int32)
     for column in range(len(sources)):
-        queue[0], seen[sources[column]] = sources[column], True
+        queue[0], state[sources[column]] = sources[column], _QUEUED
         start, end, distance = 0, 1, 0
         while start < end:
             level_end = end
+            if 32 * (end - start) > n:  # In order, a wide level is read at the speed of memory.
+                place = start
+                for node in range(n):
+                    queue[place] = node
+                    place += state[node] == _QUEUED
             for place in range(start, level_end):
-                for arc in range(indptr[queue[place]], indptr[queue[place] + 1]):
-                    if not seen[indices[arc]]:
-                        queue[end], seen[indices[arc]] = indices[arc], True
-                        end += 1
+                node = queue[place]
+                state[node] = _DONE
+                for arc in range(indptr[node], indptr[node + 1]):
+                    before = state[indices[arc]]
+                    queue[end], state[indices[arc]] = indices[arc], max(before, _QUEUED)
+                    end += before == 0
             result[0, column] += distance * (level_end - start)
             start, distance = level_end, distance + 1
         result[1, column], result[2, column] = end - 1, distance - 1
         for place in range(end):
-            seen[queue[place]] = False
+            state[queue[place]] = 0
     return result
