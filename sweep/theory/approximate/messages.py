@@ -1,0 +1,158 @@
+"""The fixed point of percolation's equations, with one unknown per arc.
+
+Node j has a slot for each of its arcs, for what j does without that arc, then one for what it does
+with them all. `endless` holds the chance that j starts a chain that never ends. `sizes` holds the
+mean number of cases that it causes, itself included, counting an endless chain as 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from sweep.jit import kernel
+from sweep.theory.approximate.non_backtracking import reverse_arcs
+from sweep.theory.approximate.periods import gauss_rules
+from sweep.theory.approximate.population import Floats
+
+_TOLERANCE = 1e-8
+_NEGLIGIBLE = 1e-7
+_MOST_ROUNDS = 10_000
+
+
+class Arcs(NamedTuple):
+    """A graph whose components are ranges of nodes."""
+
+    slots: NDArray[np.int64]
+    """Each node's first slot, then the number of slots."""
+    reads: NDArray[np.int64]
+    """For an arc's slot, the slot in which its head leaves out the way back."""
+    components: NDArray[np.int64]
+    """Each component's first node, then the number of nodes."""
+
+
+class Rules(NamedTuple):
+    """The law of an arc's chance of transmitting, with as few points as each degree needs."""
+
+    of_node: NDArray[np.int64]
+    starts: NDArray[np.int64]
+    points: Floats
+    weights: Floats
+
+
+class Messages:
+    """Solves cell after cell. Each starts from the last, so infection must not rise."""
+
+    def __init__(self, graph: csr_array, components: NDArray[np.int64]) -> None:
+        slots = graph.indptr + np.arange(graph.shape[0] + 1, dtype=np.int64)
+        tails, heads = graph.tocoo().coords
+        reverse = reverse_arcs(graph)
+        self.totals = slots[1:] - 1
+        reads = np.zeros(slots[-1], np.int64)
+        reads[np.arange(len(tails)) + tails] = np.where(
+            reverse < 0, self.totals[heads], reverse + heads
+        )
+        self.arcs = Arcs(slots, reads, components)
+        degrees = np.diff(graph.indptr)
+        # A product over d arcs is a polynomial of degree d in t, and close to one of degree 5√d.
+        needed = np.minimum(degrees // 2 + 1, 2.5 * np.sqrt(degrees) + 1).astype(np.int64)
+        self.rule_sizes, self.rule_of_node = np.unique(needed, return_inverse=True)
+        self.restart()
+
+    def restart(self) -> None:
+        self.endless, self.sizes = np.ones(len(self.arcs.reads)), np.zeros(len(self.arcs.reads))
+
+    def rules(self, t: Floats, weights: Floats) -> Rules:
+        points, weights_by_rule = zip(
+            *gauss_rules(t, weights, self.rule_sizes.tolist()), strict=True
+        )
+        starts = np.cumsum([0, *map(len, points)])
+        below_one = np.minimum(np.concatenate(points), 1 - 1e-15)
+        return Rules(self.rule_of_node, starts, below_one, np.concatenate(weights_by_rule))
+
+    def endless_chances(self, rules: Rules, is_subcritical: bool) -> tuple[Floats, bool]:
+        """Per node, and whether the iteration settled."""
+        if is_subcritical:
+            self.endless[:] = 0
+        settled = is_subcritical or _settle(self.arcs, rules, self.endless, self.sizes, False)
+        return self.endless[self.totals], settled
+
+    def finite_sizes(self, rules: Rules) -> tuple[Floats, bool]:
+        """The same for sizes, after `endless_chances`."""
+        settled = _settle(self.arcs, rules, self.endless, self.sizes, True)
+        return self.sizes[self.totals], settled
+
+
+@kernel
+def _settle(arcs: Arcs, rules: Rules, endless: Floats, sizes: Floats, counting: bool) -> bool:
+    """Iterate `sizes` if `counting`, and otherwise `endless`, one component at a time."""
+    values = sizes if counting else endless
+    changes, scratch = np.zeros(len(values)), np.empty((len(values), 4))
+    settled = True
+    for component in range(len(arcs.components) - 1):
+        first, stop = arcs.components[component], arcs.components[component + 1]
+        ceiling = float(stop - first) if counting else 1.0
+        last_change, last_ratio = np.inf, np.inf
+        for _ in range(_MOST_ROUNDS):
+            change, largest = 0.0, 0.0
+            for node in range(first, stop):
+                start, count = arcs.slots[node], arcs.slots[node + 1] - arcs.slots[node]
+                _update(arcs, rules, node, endless, sizes, counting, scratch)
+                for arc in range(count):
+                    new = min(scratch[arc, 3], ceiling)
+                    changes[start + arc], values[start + arc] = new - values[start + arc], new
+                    change, largest = change + changes[start + arc] ** 2, max(largest, new)
+            slots = range(arcs.slots[first], arcs.slots[stop])
+            change = np.sqrt(change / len(slots))
+            if not counting and largest < _NEGLIGIBLE:
+                for slot in slots:
+                    values[slot] = 0
+                break
+            if change <= _TOLERANCE * largest:
+                break
+            ratio = change / last_change
+            if ratio < 1 and abs(ratio - last_ratio) < 0.05 * (1 - ratio):
+                # One slow mode is left, as near the threshold: sum its geometric series.
+                for slot in slots:
+                    ahead = values[slot] + changes[slot] * ratio / (1 - ratio)
+                    values[slot] = min(max(ahead, values[slot] / 10), ceiling)
+                change, ratio = np.inf, np.inf
+            last_change, last_ratio = change, ratio if ratio else np.inf
+        else:
+            settled = False
+    return settled
+
+
+@kernel
+def _update(
+    arcs: Arcs,
+    rules: Rules,
+    node: int,
+    endless: Floats,
+    sizes: Floats,
+    counting: bool,
+    scratch: Floats,
+) -> None:
+    """Put a node's new values in the last column of `scratch`."""
+    start, rule = arcs.slots[node], rules.of_node[node]
+    degree = arcs.slots[node + 1] - start - 1
+    for arc in range(degree):
+        slot = arcs.reads[start + arc]
+        scratch[arc, 0], scratch[arc, 1] = endless[slot], sizes[slot] if counting else 0.0
+    scratch[degree, 0] = scratch[degree, 1] = 0.0
+    for arc in range(degree + 1):
+        scratch[arc, 3] = 0.0
+    for point in range(rules.starts[rule], rules.starts[rule + 1]):
+        t, dies, cases = rules.points[point], rules.weights[point], 1.0
+        for arc in range(degree + 1):
+            escape = 1 - t * scratch[arc, 0]
+            scratch[arc, 2] = 1 / escape
+            dies *= escape
+            cases += t * scratch[arc, 1] * scratch[arc, 2]
+        for arc in range(degree + 1):
+            others = cases - t * scratch[arc, 1] * scratch[arc, 2]
+            scratch[arc, 3] += dies * scratch[arc, 2] * max(others, 1.0)
+    if not counting:
+        for arc in range(degree + 1):
+            scratch[arc, 3] = max(1 - scratch[arc, 3], 0.0)

@@ -1,0 +1,53 @@
+"""Walks that never turn straight back: the arcs they follow and how fast they multiply."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from sweep.errors import notice
+from sweep.theory.approximate.population import Floats
+
+_DENSE_ARCS = 400
+
+
+def reverse_arcs(graph: csr_array) -> NDArray[np.int64]:
+    """The position of each arc's reverse, or -1. Rows must be sorted."""
+    tails, heads = (ends.astype(np.int64) for ends in graph.tocoo().coords)
+    keys, wanted = tails * graph.shape[0] + heads, heads * graph.shape[0] + tails
+    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def spectral_radius(graph: csr_array) -> float:
+    """The leading eigenvalue of the non-backtracking matrix; NaN if it cannot be found."""
+    count, label = connected_components(graph, connection="strong")
+    tails, heads = graph.tocoo().coords
+    inside = label[tails] == label[heads]
+    halves = np.where(reverse_arcs(graph) < 0, 1, 0.5)
+    edges = np.bincount(label[tails], halves * inside, count)
+    cycles = edges - np.bincount(label) + 1
+    if cycles.max() < 2:  # Trees give 0 and single cycles 1, where iteration would not settle.
+        return float(cycles.max())
+    kept = inside & (cycles[label[tails]] >= 2)
+    tails, heads = tails[kept], heads[kept]
+    reverse = reverse_arcs(csr_array((np.ones(len(tails)), (tails, heads)), graph.shape))
+
+    def onward(values: Floats) -> Floats:
+        values = np.append(values, 0)
+        return np.bincount(tails, values[:-1], graph.shape[0])[heads] - values[reverse]
+
+    choices = onward(np.ones(len(tails)))
+    if not np.ptp(choices):
+        return float(choices[0])
+    if len(tails) <= _DENSE_ARCS:
+        return float(np.linalg.eigvals([onward(row) for row in np.eye(len(tails))]).real.max())
+    operator = LinearOperator((len(tails),) * 2, onward, dtype=float)
+    try:
+        return float(
+            eigs(operator, 1, which="LR", v0=choices + 1, tol=1e-10, maxiter=500)[0][0].real
+        )
+    except ArpackError:
+        notice("The threshold is left out: the network's leading eigenvalue did not converge.")
+        return np.nan
