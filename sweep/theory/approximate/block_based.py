@@ -12,7 +12,7 @@ from sweep.theory.approximate.block_outbreak import Outbreak
 from sweep.theory.approximate.blocks import Blocks, move_count
 from sweep.theory.approximate.course import course_variables, moments, recorded
 from sweep.theory.approximate.fit import require_fit
-from sweep.theory.approximate.population import Floats, Integers, chances
+from sweep.theory.approximate.population import Floats, Integers, chances, vaccinates_by_lot
 from sweep.theory.problem import Answer, Problem
 
 _BLOCK_MOVES = 2_000_000
@@ -27,14 +27,14 @@ def pair_based(problem: Problem) -> Answer:
     Exact on trees. Sharkey, Kiss, Wilkinson and Simon, Bull. Math. Biol. 77, 614.
     """
     require_fit("pair-based", problem)
-    if problem.scenario.strategy == "random" and problem.scenario.fraction:
+    if vaccinates_by_lot(problem):
         notice("Method 'pair-based' vaccinates nodes independently, not a fixed number of them.")
     groups = [_edges(problem)]
     moves = _count_moves("pair-based", problem, groups)
     sources = _every_start(problem, moves)
     if sources is None:
         notice(
-            "There are too many choices of random sources to average over, so method 'pair-based' "
+            "Method 'pair-based' cannot average over every choice of random sources here, so it "
             "makes each node a source independently. That is not exact, even on a tree."
         )
         sources = chances(problem)[1][:, None]
@@ -94,14 +94,14 @@ def _count_moves(method: str, problem: Problem, groups: Sequence[Integers]) -> i
 
 
 def _every_start(problem: Problem, moves: int) -> Floats | None:
-    """The sources of each equally likely start, as (nodes, starts); None if they are too many."""
+    """The sources of each start, as (nodes, starts); None unless few and equally likely."""
     free, source = chances(problem)
     candidates, count = np.flatnonzero(free), problem.start.random_count
     # Past 30 on either side the choices are too many, and slow even to count.
     starts = math.comb(len(candidates), min(count, len(candidates) - count, 30))
     if starts == 1:
         return source[:, None]
-    if starts * moves > _MOVES_OVER_STARTS:
+    if starts * moves > _MOVES_OVER_STARTS or np.ptp(free[candidates]):
         return None
     sources = np.zeros((len(free), starts))
     sources[np.array(list(itertools.combinations(candidates, count))).T, np.arange(starts)] = 1

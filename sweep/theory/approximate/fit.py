@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from sweep.errors import InputError, notice
+from sweep.theory.approximate.population import vaccinates_by_lot
 from sweep.theory.problem import Problem
 
 
@@ -21,19 +22,19 @@ _FEATURES = {
     "nu": "nu above 1",
     "recovery_weight": "recovery_weight",
     "t_max": "t_max, because it describes only the end of an outbreak",
-    "random": "random vaccination",
     "acquaintance": "vaccination by acquaintance",
+    "lots": "vaccination at random, or by degree where degrees tie",
 }
-_AVERAGED = ("si", "sis", "sir"), ("redraw", "t_max", "random")
+_AVERAGED = ("si", "sis", "sir"), ("redraw", "t_max", "lots")
 _PER_NODE = ("directed", "weighted", "nu", "recovery_weight", "t_max")
 _SCOPES = {
     "mean-field": _Scope(*_AVERAGED, ("curves",)),
     "pairwise": _Scope(*_AVERAGED, ("curves",)),
     "degree-based": _Scope(*_AVERAGED, ("curves", "degrees")),
-    "pair-based": _Scope(("si", "sir"), (*_PER_NODE, "random"), ("curves", "degrees", "nodes")),
+    "pair-based": _Scope(("si", "sir"), (*_PER_NODE, "lots"), ("curves", "degrees", "nodes")),
     "block-based": _Scope(("si", "sir"), _PER_NODE, ("curves", "degrees", "nodes")),
-    "percolation": _Scope(("si", "sir", "seir"), ("redraw", "nu", "random"), ()),
-    "message-passing": _Scope(("si", "sir", "seir"), ("directed", "nu", "random"), ()),
+    "percolation": _Scope(("si", "sir", "seir"), ("redraw", "nu", "lots"), ()),
+    "message-passing": _Scope(("si", "sir", "seir"), ("directed", "nu", "lots"), ()),
 }
 
 
@@ -63,7 +64,8 @@ def misfit(method: str, problem: Problem) -> str | None:
         "nu": scenario.nu > 1,
         "recovery_weight": scenario.recovery_weight is not None,
         "t_max": math.isfinite(scenario.t_max),
-        scenario.strategy: scenario.fraction > 0,
+        "acquaintance": scenario.strategy == "acquaintance" and scenario.fraction > 0,
+        "lots": vaccinates_by_lot(problem),
     }
     uncovered = (name for name in _FEATURES if present.get(name) and name not in scope.features)
     return next((_FEATURES[name] for name in uncovered), None)

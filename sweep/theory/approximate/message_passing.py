@@ -9,7 +9,7 @@ from sweep.theory.approximate.messages import Messages
 from sweep.theory.approximate.non_backtracking import spectral_radius
 from sweep.theory.approximate.outcomes import outcome_variables, require_few_sources
 from sweep.theory.approximate.periods import Period
-from sweep.theory.approximate.population import Floats, chances
+from sweep.theory.approximate.population import Floats, Integers, chances
 from sweep.theory.problem import Answer, Problem
 
 
@@ -41,15 +41,10 @@ def walk_branching(problem: Problem) -> float:
     """The factor by which non-backtracking walks among unvaccinated nodes multiply per step."""
     free = chances(problem)[0]
     kept = np.flatnonzero(free)
-    return _spared(free) * spectral_radius(_subgraph(problem.network.matrix(), kept))
+    return spectral_radius(_subgraph(problem.network.matrix(), kept), free[kept])
 
 
-def _spared(free: Floats) -> float:
-    """The chance of escaping random vaccination."""
-    return float(free[free > 0].min())
-
-
-def _subgraph(graph: csr_array, nodes: np.ndarray) -> csr_array:
+def _subgraph(graph: csr_array, nodes: Integers) -> csr_array:
     return graph[nodes][:, nodes].sorted_indices()
 
 
@@ -67,17 +62,16 @@ class _Graph:
         self.bounds = np.append(0, np.cumsum(counts))
         self.is_large = counts >= problem.cutoff
         self.counts, self.random_count = counts, problem.start.random_count
-        self.free, self.source, self.spared = free[nodes], source[nodes], _spared(free)
+        self.free, self.source = free[nodes], source[nodes]
         graph = _subgraph(matrix, nodes)
-        self.forwards = Messages(graph, self.bounds)
-        self.backwards = Messages(graph.T.tocsr().sorted_indices(), self.bounds)
+        self.forwards = Messages(graph, self.free, self.bounds)
+        self.backwards = Messages(graph.T.tocsr().sorted_indices(), self.free, self.bounds)
 
     def _by_component(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.bounds[:-1])
 
     def cell(self, t: Floats, weights: Floats, is_subcritical: bool) -> tuple[Floats, bool]:
         """(P(global), E[size; global], E[size; local]), and whether the messages settled."""
-        t = t * self.spared
         shared = self.forwards.rules(t, weights)
         mean = self.backwards.rules(np.array([weights @ t]), np.ones(1))
         endless, settled = self.forwards.endless_chances(shared, is_subcritical)

@@ -8,13 +8,12 @@ mean number of cases that it causes, itself included, counting an endless chain 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from sweep.jit import kernel
+from sweep.jit import inline, kernel
 from sweep.theory.approximate.non_backtracking import reverse_arcs
 from sweep.theory.approximate.periods import gauss_rules
-from sweep.theory.approximate.population import Floats
+from sweep.theory.approximate.population import Floats, Integers
 
 _TOLERANCE = 1e-8
 _NEGLIGIBLE = 1e-7
@@ -24,19 +23,21 @@ _MOST_ROUNDS = 10_000
 class Arcs(NamedTuple):
     """A graph whose components are ranges of nodes."""
 
-    slots: NDArray[np.int64]
+    slots: Integers
     """Each node's first slot, then the number of slots."""
-    reads: NDArray[np.int64]
+    reads: Integers
     """For an arc's slot, the slot in which its head leaves out the way back."""
-    components: NDArray[np.int64]
+    free: Floats
+    """For an arc's slot, the chance that its head is unvaccinated; 0 in a node's last slot."""
+    components: Integers
     """Each component's first node, then the number of nodes."""
 
 
 class Rules(NamedTuple):
     """The law of an arc's chance of transmitting, with as few points as each degree needs."""
 
-    of_node: NDArray[np.int64]
-    starts: NDArray[np.int64]
+    of_node: Integers
+    starts: Integers
     points: Floats
     weights: Floats
 
@@ -44,16 +45,15 @@ class Rules(NamedTuple):
 class Messages:
     """Solves cell after cell. Each starts from the last, so infection must not rise."""
 
-    def __init__(self, graph: csr_array, components: NDArray[np.int64]) -> None:
+    def __init__(self, graph: csr_array, free: Floats, components: Integers) -> None:
         slots = graph.indptr + np.arange(graph.shape[0] + 1, dtype=np.int64)
         tails, heads = graph.tocoo().coords
         reverse = reverse_arcs(graph)
         self.totals = slots[1:] - 1
-        reads = np.zeros(slots[-1], np.int64)
-        reads[np.arange(len(tails)) + tails] = np.where(
-            reverse < 0, self.totals[heads], reverse + heads
-        )
-        self.arcs = Arcs(slots, reads, components)
+        own = np.arange(len(tails)) + tails
+        self.arcs = Arcs(slots, np.zeros(slots[-1], np.int64), np.zeros(slots[-1]), components)
+        self.arcs.reads[own] = np.where(reverse < 0, self.totals[heads], reverse + heads)
+        self.arcs.free[own] = free[heads]
         degrees = np.diff(graph.indptr)
         # A product over d arcs is a polynomial of degree d in t, and close to one of degree 5√d.
         needed = np.minimum(degrees // 2 + 1, 2.5 * np.sqrt(degrees) + 1).astype(np.int64)
@@ -124,7 +124,7 @@ def _settle(arcs: Arcs, rules: Rules, endless: Floats, sizes: Floats, counting: 
     return settled
 
 
-@kernel
+@inline
 def _update(
     arcs: Arcs,
     rules: Rules,
@@ -137,11 +137,10 @@ def _update(
     """Put a node's new values in the last column of `scratch`."""
     start, rule = arcs.slots[node], rules.of_node[node]
     degree = arcs.slots[node + 1] - start - 1
-    for arc in range(degree):
-        slot = arcs.reads[start + arc]
-        scratch[arc, 0], scratch[arc, 1] = endless[slot], sizes[slot] if counting else 0.0
-    scratch[degree, 0] = scratch[degree, 1] = 0.0
     for arc in range(degree + 1):
+        slot, free = arcs.reads[start + arc], arcs.free[start + arc]
+        scratch[arc, 0] = free * endless[slot]
+        scratch[arc, 1] = free * sizes[slot] if counting else 0.0
         scratch[arc, 3] = 0.0
     for point in range(rules.starts[rule], rules.starts[rule + 1]):
         t, dies, cases = rules.points[point], rules.weights[point], 1.0

@@ -63,5 +63,5 @@ def _cell(problem: Problem, people: Population, t: Floats, weights: Floats) -> t
         dies, sizes = (np.array([counts @ each / count]) for each in (dies, sizes))
         counts = np.array([count])
     local = min(1.0, float(np.prod(dies**counts))) if y else 1.0
-    local_part = local * (counts @ (sizes / np.maximum(dies, 1e-300)))
+    local_part = local * float(counts @ (sizes / np.maximum(dies, 1e-300)))
     return theta[0], 1 - local, (1 - local) * (people.free @ reached), local_part

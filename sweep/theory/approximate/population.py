@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.engines.starts import vaccinated_count
 from sweep.errors import notice
 from sweep.networks.graph import Network
 from sweep.theory.problem import Problem
@@ -22,16 +23,21 @@ def chances(problem: Problem, network: Network | None = None) -> tuple[Floats, F
     scenario, start = problem.scenario, problem.start
     free = np.ones(network.n_nodes)
     free[start.vaccinated] = 0
-    doses = min(round(scenario.fraction * network.n_nodes), network.n_nodes - start.count)
+    doses = vaccinated_count(scenario, start, network.n_nodes) if scenario.fraction else 0
     if doses:
         others = np.setdiff1d(np.arange(network.n_nodes), start.sources)
-        if scenario.strategy == "degree":
-            free[others[np.argsort(-network.degrees[others], kind="stable")[:doses]]] = 0
-        else:
-            free[others] = 1 - doses / len(others)
+        rank = network.degrees[others] * (scenario.strategy == "degree")
+        last = np.sort(rank)[-doses]
+        tied, before = rank == last, rank > last
+        free[others] = np.where(tied, 1 - (doses - before.sum()) / tied.sum(), ~before)
     source = free * (start.random_count / free.sum())
     source[start.sources] = 1
     return free, source
+
+
+def vaccinates_by_lot(problem: Problem) -> bool:
+    """Whether who is vaccinated varies between outbreaks, as it does when degrees tie."""
+    return bool(problem.scenario.fraction and np.any(chances(problem)[0] % 1))
 
 
 @dataclass(frozen=True)
