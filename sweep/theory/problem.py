@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sweep.engines.scenario import Scenario, Start
 from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
+from sweep.study import Plane, Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +22,25 @@ class Problem:
     cutoff: int
     """The smallest global outbreak."""
     times: tuple[float, ...]
-    """The `time` coordinate, in the spec's order. Empty if nothing is recorded over time."""
+    """The `time` coordinate. Empty if nothing is recorded over time."""
     record: frozenset[str]
     recipe: Recipe
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.scenario.infection), len(self.scenario.recovery)
+
+
+def problem_of(study: Study, plane: Plane) -> Problem:
+    return Problem(
+        network=study.networks[plane.network],
+        scenario=plane.scenario,
+        start=study.start(plane.network, plane.source),
+        cutoff=int(study.cutoffs[plane.network]),
+        times=study.spec.times,
+        record=study.spec.record,
+        recipe=study.recipes[plane.network],
+    )
 
 
 Answer = dict[str, NDArray[Any]]

@@ -15,11 +15,12 @@ from sweep.cube.save import save_dataset
 from sweep.cube.variables import VARIABLES, Variable
 from sweep.errors import InputError, shown, suggestion
 from sweep.spec import parse
-from sweep.study import Plane, Study
+from sweep.study import Study
 from sweep.theory import approximate
-from sweep.theory.problem import Method, Problem
+from sweep.theory.exact.method import exact
+from sweep.theory.problem import Method, problem_of
 
-METHODS: dict[str, Method] = {**approximate.METHODS}
+METHODS: dict[str, Method] = {"exact": exact, **approximate.METHODS}
 _VARIABLES = VARIABLES | approximate.EXTRA_VARIABLES
 
 
@@ -60,7 +61,7 @@ def _solve_planes(study: Study, method: Method) -> dict[str, NDArray[Any]]:
     planes = list(study.planes())
     stacks: dict[str, NDArray[Any]] = {}
     for index, plane in enumerate(planes):
-        for name, values in method(_problem(study, plane)).items():
+        for name, values in method(problem_of(study, plane)).items():
             placed = _on_shared_axes(study, plane.network, _VARIABLES[name], values)
             if name not in stacks:
                 dtype = np.dtype(_VARIABLES[name].dtype)
@@ -68,18 +69,6 @@ def _solve_planes(study: Study, method: Method) -> dict[str, NDArray[Any]]:
                 stacks[name] = np.full((len(planes), *placed.shape), blank, dtype)
             stacks[name][index] = placed
     return stacks
-
-
-def _problem(study: Study, plane: Plane) -> Problem:
-    return Problem(
-        network=study.networks[plane.network],
-        scenario=plane.scenario,
-        start=study.start(plane.network, plane.source),
-        cutoff=int(study.cutoffs[plane.network]),
-        times=study.spec.times,
-        record=study.spec.record,
-        recipe=study.recipes[plane.network],
-    )
 
 
 def _shared_axes(study: Study) -> dict[str, NDArray[Any]]:
