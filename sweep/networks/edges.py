@@ -128,6 +128,8 @@ def _notices(
         said.append("directed = true, but the network is undirected: each edge runs both ways.")
     if not weighted and edges.weights is not None and (edges.weights != 1).any():
         said.append("Ignored the edges' weights. Set weighted = true to use them.")
+        if zeros := np.count_nonzero(edges.weights == 0):
+            said.append(f"So {zeros:,} of weight 0 count as edges like the rest.")
     return said
 
 

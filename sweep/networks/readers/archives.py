@@ -23,7 +23,7 @@ EXPANSION = 100
 ANY_EXPANSION_BYTES = 256 * 2**20
 
 _CHUNK = 2**22
-_DAMAGE = (
+DAMAGE = (
     *(OSError, EOFError, ValueError, OverflowError, RuntimeError),
     *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
 )
@@ -61,7 +61,7 @@ def unpack(path: Path, preferred: Sequence[str]) -> Unpacked:
             inner = _remove_layer(file, preferred, packed_size)
         except InputError:
             raise
-        except _DAMAGE as error:
+        except DAMAGE as error:
             raise damaged(file.where, error) from None
         if inner is None:
             return file

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 
 from sweep import limits
 from sweep.errors import InputError, shown
@@ -53,6 +54,10 @@ class Document:
         if len(start) < len(self.data) and b"\n" in start:
             start = start[: start.rindex(b"\n")]
         return start.decode(errors="ignore")
+
+    @property
+    def ending(self) -> str:
+        return PurePath(self.name).suffix.lower()
 
     def line(self, offset: int) -> int:
         return self.data.count(b"\n", 0, offset) + 1

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import InputError, shown
-from sweep.networks.readers import scan
+from sweep.networks.readers import scan, tiers
 from sweep.networks.readers.document import Document
 
 _BLOCK = 2**18
+
+Ids = NDArray[np.int64] | list[str]
 
 
 def offset_type(document: Document) -> type[np.signedinteger[Any]]:
@@ -86,6 +87,8 @@ class Fields:
 
     def distinct(self) -> tuple[list[str], NDArray[np.int32]]:
         """The distinct texts, and each field's position among them."""
+        if len(self) < tiers.SMALL:
+            return distinct_texts(self.texts())
         hashes = np.empty(len(self), np.int64)
         scan.hash_fields(self.data, self.starts, self.ends, hashes)
         keys, codes = distinct_integers(hashes)
@@ -118,17 +121,18 @@ class Rows:
     def __getitem__(self, which: Any) -> "Rows":
         return Rows(self.fields, self.firsts[which], self.widths[which])
 
-    @cached_property
-    def initials(self) -> NDArray[np.uint8]:
-        """Each row's first byte, which is the quote if its first field has one."""
-        starts, data = self.fields.starts[self.firsts], self.fields.data
-        quoted = (starts > 0) & (data[starts - 1] == scan.QUOTE)
-        return data[starts - quoted]
+    @property
+    def document(self) -> Document:
+        return self.fields.document
 
     def starting_with(self, characters: str) -> NDArray[np.bool_]:
+        """Which rows start with one of the characters, outside quotes."""
+        starts, data = self.fields.starts[self.firsts], self.fields.data
         wanted = np.zeros(256, np.bool_)
         wanted[list(characters.encode())] = True
-        return wanted[self.initials]
+        found = wanted[data[starts]]
+        found[found] = (starts[found] == 0) | (data[starts[found] - 1] != scan.QUOTE)
+        return found
 
     def without_comments(self, marks: str) -> "Rows":
         comments = self.starting_with(marks)
@@ -141,6 +145,13 @@ class Rows:
         column = self.fields[self.firsts + np.minimum(position, self.widths - 1)]
         column.ends[~present] = column.starts[~present]
         return column
+
+    def columns(self, *positions: int, then: Fields) -> Fields:
+        """Columns that every row has, end to end, and then some more fields."""
+        sides = []
+        for side, more in (self.fields.starts, then.starts), (self.fields.ends, then.ends):
+            sides.append(np.concatenate([*(side[self.firsts + at] for at in positions), more]))
+        return Fields(self.document, *sides)
 
     def flat(self) -> tuple[Fields, NDArray[np.int64], NDArray[np.int64]]:
         """All fields, with the row and the column of each."""
@@ -159,12 +170,12 @@ class Rows:
 
     def line(self, row: int) -> str:
         """The row's first line, as it stands in the file."""
-        data, offset = self.fields.document.data, self.offset(row)
+        data, offset = self.document.data, self.offset(row)
         end = data.find(b"\n", offset)
         return data[data.rfind(b"\n", 0, offset) + 1 : end if end >= 0 else None].decode().strip()
 
     def error(self, row: int, message: str) -> InputError:
-        return self.fields.document.error(message, self.offset(row))
+        return self.document.error(message, self.offset(row))
 
 
 def split(document: Document, separator: str = " ") -> Rows:
@@ -184,6 +195,9 @@ def distinct_integers(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArr
         present = np.zeros(keys.max() + 1, np.bool_)
         present[keys] = True
         return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[keys]
+    if len(keys) < tiers.SMALL:
+        distinct, positions = np.unique(keys, return_inverse=True)
+        return distinct, positions.astype(np.int32)
     codes = np.empty(len(keys), np.int32)
     size, count = 2**10, -1
     while count < 0:

@@ -8,18 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep import limits
-from sweep.errors import shown
-from sweep.jit import inline, leaf
+from sweep.jit import inline
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import records
+from sweep.networks.readers import cells, records
 from sweep.networks.readers.document import Columns, Document, counted
-from sweep.networks.readers.fields import (
-    Fields,
-    distinct_integers,
-    distinct_texts,
-    offset_type,
-)
+from sweep.networks.readers.fields import Fields, offset_type
 from sweep.networks.readers.scan import BACKSLASH, HASH, NEWLINE, QUOTE, SPACE, Bytes, Offsets
+from sweep.networks.readers.tiers import tiered
 
 _OPEN, _CLOSE = b"[]"
 _KEY_START, _KEY_END, _VALUE_START, _VALUE_END, _PARENT, _IS_LIST = range(6)
@@ -74,9 +69,8 @@ class _Items:
         values = self.get(name)
         if values.empty.any():
             raise values.error(int(values.empty.argmax()), f"this {self._kind} needs a `{key}`.")
-        if key != "id" and np.count_nonzero(self._codes == self.names.get(name or "")) > len(
-            values
-        ):
+        given = np.count_nonzero(self._codes == self.names.get(name or ""))
+        if key != "id" and given > len(values):
             values.document.notices.append(f"Some edges repeat `{key}`; the first one counts.")
         return values
 
@@ -91,7 +85,8 @@ def read_gml(document: Document, columns: Columns) -> EdgeList:
             "Save one graph per file or, if this is not GML, set `format`."
         )
     nodes, edges = _Items(pairs, "node", graphs[0]), _Items(pairs, "edge", graphs[0])
-    ids, ends = _link(nodes.require("id"), edges.require("source") + edges.require("target"))
+    both = edges.require("source") + edges.require("target")
+    ids, ends = cells.link(nodes.require("id"), both, _plain)
     label = records.first_named(records.LABEL_NAMES, nodes.names)
     labels = None if label is None else [_plain(text) for text in nodes.get(label).texts()]
     attributes = {n: nodes.get(n).numbers() for n in records.kept(document, list(nodes.names))}
@@ -111,30 +106,6 @@ def _plain(text: str) -> str:
     if "&" in text:
         text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
     return text.replace('\\"', '"').strip()
-
-
-def _link(ids: Fields, ends: Fields) -> tuple[NDArray[np.int64] | list[str], NDArray[np.int32]]:
-    """The node ids, and the position among them of each edge's end."""
-    both = ids + ends
-    numbers = both.integers()
-    names: NDArray[np.int64] | list[str]
-    if numbers is None:
-        texts, codes = both.distinct()
-        names, merged = distinct_texts(map(_plain, texts))
-        codes = merged[codes]
-    else:
-        names, codes = distinct_integers(numbers)
-    own, order = codes[: len(ids)], np.arange(len(ids))
-    position = np.full(len(names), -1, np.int32)
-    position[own[::-1]] = order[::-1]
-    if len(twice := np.flatnonzero(position[own] != order)):
-        name = shown(ids.text(twice[0]))
-        raise ids.error(twice[0], f"two nodes have the id {name}. Give each its own.")
-    linked = position[codes[len(ids) :]]
-    if len(lost := np.flatnonzero(linked < 0)):
-        name = shown(ends.text(lost[0]))
-        raise ends.error(lost[0], f"an edge ends at {name}, but no node has that id. Add one.")
-    return ([names[code] for code in own] if isinstance(names, list) else names[own]), linked
 
 
 def _weights(document: Document, edges: _Items, columns: Columns) -> NDArray[np.float64] | None:
@@ -185,7 +156,7 @@ def _next_token(data: Bytes, at: int) -> int:
 @inline
 def _word_end(data: Bytes, at: int) -> int:
     while at < len(data) and data[at] > SPACE:
-        if data[at] == _OPEN or data[at] == _CLOSE or data[at] == QUOTE:  # noqa: SIM109
+        if data[at] == _OPEN or data[at] == _CLOSE or data[at] == QUOTE:
             break
         at += 1
     return at
@@ -217,7 +188,7 @@ def _odd_quotes_follow(data: Bytes, at: int) -> bool:
     return False
 
 
-@leaf
+@tiered
 def _scan(data: Bytes, open_lists: NDArray[np.int64], table: Offsets) -> tuple[int, int, int]:
     """Count the pairs, filling in the table if it has room. Also a fault, and its offset."""
     count = depth = 0

@@ -1,9 +1,12 @@
 """Kernels that find fields in bytes and turn them into numbers. A field is a start and an end."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.jit import inline, leaf
+from sweep.networks.readers.tiers import tiered
 
 Bytes = NDArray[np.uint8]
 Offsets = NDArray[np.integer]
@@ -21,7 +24,7 @@ def _is_padding(byte: int, separator: int) -> bool:
 
 @inline
 def _ends_field(byte: int, separator: int) -> bool:
-    return byte == separator or byte == NEWLINE or (byte == TAB and separator == SPACE)  # noqa: SIM109
+    return byte == separator or byte == NEWLINE or (byte == TAB and separator == SPACE)
 
 
 @inline
@@ -45,7 +48,7 @@ def _closing_quote(data: Bytes, at: int, separator: int, one_line: bool) -> int:
     return -1
 
 
-@leaf
+@tiered
 def count_breaks(data: Bytes, separator: int) -> tuple[int, int]:
     """Upper bounds on the number of rows and of fields."""
     rows = fields = 1
@@ -55,7 +58,7 @@ def count_breaks(data: Bytes, separator: int) -> tuple[int, int]:
     return rows, rows + fields
 
 
-@leaf
+@tiered
 def split(data: Bytes, separator: int, firsts: Offsets, starts: Offsets, ends: Offsets) -> int:
     """Fill in each field, without padding or quotes, and each row's first. Skip empty rows.
 
@@ -66,7 +69,7 @@ def split(data: Bytes, separator: int, firsts: Offsets, starts: Offsets, ends: O
     while at < size:
         firsts[rows] = fields
         filled = False
-        one_line = separator == SPACE or data[at] == HASH or data[at] == PERCENT  # noqa: SIM109
+        one_line = separator == SPACE or data[at] == HASH or data[at] == PERCENT
         while True:
             while at < size and _is_padding(data[at], separator):
                 at += 1
@@ -98,7 +101,7 @@ def split(data: Bytes, separator: int, firsts: Offsets, starts: Offsets, ends: O
     return rows
 
 
-@leaf
+@tiered
 def parse_integers(data: Bytes, starts: Offsets, ends: Offsets, out: NDArray[np.int64]) -> bool:
     """Parse fields if all are whole numbers of up to 18 digits, written in the one plain way."""
     for field in range(len(starts)):
@@ -117,7 +120,7 @@ def parse_integers(data: Bytes, starts: Offsets, ends: Offsets, out: NDArray[np.
 
 
 @inline
-def _exponent(data: Bytes, at: int, end: int) -> float:
+def _exponent(data: Bytes, at: Any, end: Any) -> float:
     """The power of ten in text such as "e-05", or NaN."""
     if data[at] != LOWER_E and data[at] != UPPER_E:
         return np.nan
@@ -130,7 +133,7 @@ def _exponent(data: Bytes, at: int, end: int) -> float:
     return sign * power
 
 
-@leaf
+@tiered
 def parse_numbers(
     data: Bytes, starts: Offsets, ends: Offsets, point: int, out: NDArray[np.float64]
 ) -> None:
@@ -162,7 +165,7 @@ def parse_numbers(
             out[field] = sign * mantissa * _POWERS[int(power)]
 
 
-@leaf
+@tiered
 def join(data: Bytes, starts: Offsets, ends: Offsets, out: Bytes) -> None:
     """Copy the fields into `out`, leaving the byte after each as it is."""
     at = 0

@@ -1,0 +1,130 @@
+"""What cells mean: names of nodes, and numbers as spreadsheets write them."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.errors import shown
+from sweep.networks.readers.document import counted
+from sweep.networks.readers.fields import Fields, Ids, distinct_integers, distinct_texts
+from sweep.networks.readers.records import to_numbers
+
+NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?")
+
+_AS_FLOAT = re.compile(r"-?(0|[1-9]\d{0,18})(\.0+|(\.\d{1,30})?[eE][-+]\d{1,3})", re.ASCII)
+_EXACT_DIGITS = 15
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_WRITTEN_WITH = {
+    point: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)([{point}]\d+)?(e[-+]?\d+)?")
+    for point, group in (".,", ",.")
+}
+_TRUTH = {"true": "1", "false": "0"}
+
+
+def is_number(text: str) -> bool:
+    return bool(NUMBER.fullmatch(text))
+
+
+def unquoted(text: str) -> str:
+    """A name without its padding, and with the quotes in it no longer escaped."""
+    return text.replace('""', '"').replace('\\"', '"').strip()
+
+
+def whole(text: str) -> str:
+    """The text, or its digits alone if it is a whole number that was saved as a float.
+
+    >>> [whole(text) for text in ("7.0", "1e+05", "007", "1.10", "2E3")]
+    ['7', '100000', '007', '1.10', '2E3']
+    """
+    if not _AS_FLOAT.fullmatch(text):
+        return text
+    if "e" not in text.lower():
+        return text.partition(".")[0]
+    return str(int(float(text))) if float(text).is_integer() else text
+
+
+def node_ids(
+    fields: Fields, clean: Callable[[str], str] = unquoted
+) -> tuple[Ids, NDArray[np.int32]]:
+    """The distinct names, and each field's position among them."""
+    numbers = fields.integers()
+    if numbers is not None:
+        return distinct_integers(numbers)
+    texts, codes = fields.distinct()
+    texts = [clean(text) for text in texts]
+    if all(map(is_number, texts)):
+        for code, text in enumerate(texts):
+            if _has_lost_digits(text):
+                raise fields.error(
+                    int(np.argmax(codes == code)),
+                    f"the id {shown(text)} is a long number that was rounded, so different nodes "
+                    "may share it. Export the ids again, as text.",
+                )
+        texts = [whole(text) for text in texts]
+    names, merged = distinct_texts(texts)
+    return names, merged[codes]
+
+
+def _has_lost_digits(text: str) -> bool:
+    """Spreadsheets write 1.23457E+11 from twelve digits on, and floats keep fifteen."""
+    mantissa, _, power = text.lower().partition("e+")
+    if not power or not _AS_FLOAT.fullmatch(text):
+        return False
+    return int(power) > _EXACT_DIGITS or (int(power) > 10 and len(mantissa) - 2 < int(power))
+
+
+def link(
+    ids: Fields, ends: Fields, clean: Callable[[str], str] = unquoted
+) -> tuple[Ids, NDArray[np.int32]]:
+    """The ids of a list of nodes, and the position among them of each edge's end."""
+    names, codes = node_ids(ids + ends, clean)
+    own, order = codes[: len(ids)], np.arange(len(ids))
+    position = np.full(len(names), -1, np.int32)
+    position[own[::-1]] = order[::-1]
+    if len(twice := np.flatnonzero(position[own] != order)):
+        name = shown(ids.text(twice[0]))
+        raise ids.error(twice[0], f"two nodes have the id {name}. Give each its own.")
+    linked = position[codes[len(ids) :]]
+    if len(lost := np.flatnonzero(linked < 0)):
+        name = shown(ends.text(lost[0]))
+        raise ends.error(lost[0], f"an edge ends at {name}, but no node has that id. Add one.")
+    return ([names[code] for code in own] if isinstance(names, list) else names[own]), linked
+
+
+def numbers(fields: Fields, separator: str = " ") -> NDArray[np.float64]:
+    """The values, with one decimal mark for them all. NaN for what is not a number."""
+    values = fields.numbers()
+    if not (np.isnan(values) & ~fields.empty).any():
+        return values
+    texts, codes = fields.distinct()
+    texts = [unicodedata.normalize("NFKC", text).lower().replace("−", "-") for text in texts]
+    texts = [_TRUTH.get(text, text) for text in texts]
+    point = _decimal_mark(texts, separator)
+    if point is None:
+        unsure = np.array([bool(_EITHER_WAY.fullmatch(text)) for text in texts])[codes]
+        fields.document.notices.append(
+            f"Left {counted(unsure.sum(), 'value')} unread, such as "
+            f"{shown(fields.text(int(unsure.argmax())))}, where the comma may mark thousands or "
+            "decimals. Save numbers with a decimal point and no other mark."
+        )
+        return values
+    plain = str.maketrans({".": "", ",": "", " ": "", "'": ""} | {point: "."})
+    fits = _WRITTEN_WITH[point].fullmatch
+    return to_numbers([text.translate(plain) if fits(text) else "" for text in texts])[codes]
+
+
+def _decimal_mark(texts: list[str], separator: str) -> str | None:
+    """The mark that most values need. None if that cannot be told and it matters."""
+    need = {".": 0, ",": 0}
+    for text in texts:
+        fitting = [point for point, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text)]
+        if len(fitting) == 1:
+            need[fitting[0]] += 1
+    if need["."] != need[","]:
+        return max(need, key=need.__getitem__)
+    if not any(map(_EITHER_WAY.fullmatch, texts)):
+        return "."
+    return "," if separator == ";" else None

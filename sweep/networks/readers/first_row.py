@@ -1,0 +1,74 @@
+"""Whether a first row of unfamiliar words is the header, or an edge."""
+
+import re
+
+from sweep.errors import shown
+from sweep.networks.readers import headers
+from sweep.networks.readers.cells import is_number, whole
+from sweep.networks.readers.document import Columns
+from sweep.networks.readers.layout import Table
+
+
+def settle_header(table: Table, columns: Columns) -> Table:
+    """The table with its header, if it has one. Positions in `columns` make a doubtful row data."""
+    if table.header:
+        return table
+    if any(isinstance(name, str) for name in columns or ()):
+        return table.with_header()
+    first, headed = table.rows.cells(0), table.with_header()
+    if not len(headed.rows):
+        return headed if headers.paired(first) and all(map(headers.is_generic, first)) else table
+    ends = [int(place) for place in columns[:2]] if columns else [0, 1]
+    verdict = _is_header(first, headed, ends)
+    if verdict is None and table.separator != " " and not columns:
+        raise table.rows.error(
+            0,
+            f"{shown(table.rows.line(0))} may be a header or the first edge. Set `columns` to "
+            f"{shown(first[:2])} if it is a header, or to [0, 1] if it is an edge.",
+        )
+    if verdict is None and not columns:
+        table.document.notices.append(
+            f"Took {shown(table.rows.line(0))} for an edge. If it is a header, name its words in "
+            "`columns`."
+        )
+    return headed if verdict else table
+
+
+def _is_header(first: list[str], headed: Table, ends: list[int]) -> bool | None:
+    names = [whole(first[end]) for end in ends if end < len(first)]
+    filled = [cell for cell in first if cell]
+    if all(map(is_number, filled)):
+        # pandas numbers the columns that have no names.
+        counting = filled == [str(place) for place in range(len(filled))] and len(filled) > 1
+        if counting and not first[0] and headed.sample(0)[:1] == ["0"]:
+            return True
+        return counting and not (headed.is_numeric(0) or headed.is_numeric(1))
+    below = [name for end in ends for name in headed.sample(end)]
+    if not set(below).isdisjoint(names):
+        return False
+    over_numbers = [
+        bool(cell) and not is_number(cell) and headed.is_numeric(column)
+        for column, cell in enumerate(first[:100])
+    ]
+    if any(over_numbers) or (not first[0] and len(first) > 2):
+        return True
+    if any(map(is_number, filled)):
+        return False
+    shapes = {_shape(name) for name in below}
+    if all(_shape(name) in shapes and (len(name) == 1 or "9" in _shape(name)) for name in names):
+        stems = {name.rstrip("0123456789") for name in below}
+        if not headers.paired(first) or all(
+            len(name) == 1 or name.rstrip("0123456789") in stems for name in names
+        ):
+            return False
+    if headers.paired(first) or all(map(headers.is_generic, names)):
+        return True
+    return None
+
+
+def _shape(name: str) -> str:
+    """
+    >>> _shape("YAL001C"), _shape("ann"), _shape("b")
+    ('aa9a', 'aa', 'a')
+    """
+    return re.sub(r"\d+", "9", re.sub("a{3,}", "aa", re.sub(r"[^\W\d_]", "a", name)))

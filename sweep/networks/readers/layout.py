@@ -1,0 +1,234 @@
+"""How a table of text is laid out: its separator, comments, title and header."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from sweep.errors import shown
+from sweep.networks.readers import headers
+from sweep.networks.readers.cells import is_number, unquoted, whole
+from sweep.networks.readers.document import Columns, Document, counted
+from sweep.networks.readers.fields import Rows, split
+
+TITLE_ROWS = 30
+"""How far down the header is looked for."""
+SAMPLE_ROWS = 20_000
+
+_QUOTED = re.compile(r'"[^"]*"')
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
+_SPACED_NUMBERS = re.compile(r"\s*\d+ +\d+\b")
+_SPACED_DECIMAL_COMMA = re.compile(r"[^\s,]+\s+[^\s,]+\s+-?\d+(,\d+)?\s*")
+_LAST_COMMENT = re.compile(rb"[ \t]#[ \t].*")
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows of data, and what stood above them."""
+
+    rows: Rows
+    separator: str
+    comments: tuple[str, ...] = ()
+    header: tuple[str, ...] = ()
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
+
+    @property
+    def document(self) -> Document:
+        return self.rows.document
+
+    @cached_property
+    def width(self) -> int:
+        """The columns that most rows have, up to the last that holds anything."""
+        rows = self.rows[:SAMPLE_ROWS]
+        width = int(np.bincount(rows.widths).argmax()) if len(rows) else 0
+        while width > max(2, len(self.header)) and rows.column(width - 1).empty.all():
+            width -= 1
+        return width
+
+    def sample(self, column: int) -> list[str]:
+        """A column's filled cells: all of them, or some from all over a long table."""
+        if column not in self._samples:
+            texts = self.rows[:: len(self.rows) // SAMPLE_ROWS + 1].column(column).texts()
+            self._samples[column] = [whole(text.strip()) for text in texts if text]
+        return self._samples[column]
+
+    def is_numeric(self, column: int) -> bool:
+        texts = self.sample(column)
+        return 2 * sum(map(is_number, texts)) > len(texts)
+
+    def with_header(self) -> "Table":
+        """The table, with its first row as the header."""
+        names = [unquoted(name) for name in self.rows.cells(0)]
+        while names and not names[-1]:
+            names.pop()
+        return replace(self, rows=self.rows[1:], header=tuple(names))
+
+
+def lay_out(
+    document: Document, separator: str | None, columns: Columns, *, plain: bool = False
+) -> Table:
+    """The table from its header on. A header that does not name both ends stays among the rows.
+
+    A `plain` table loses only its comments.
+    """
+    if declared := _DECLARED_SEPARATOR.match(document.head):
+        separator = declared[1] if declared[1] in ",;|\t:" else separator
+        document = replace(document, data=document.data[document.data.index(b"\n") :])
+    separator = separator or _separator(document)
+    if (
+        separator == " "
+        and b"#" in document.data
+        and re.search(r"(?m)^[^#%\n]+\s#\s", document.head)
+    ):
+        document = replace(document, data=_LAST_COMMENT.sub(b"", document.data))
+    table = _without_comments(split(document, separator), separator)
+    if not len(table.rows):
+        raise document.error("it holds comments but no edges. Export or download it again.")
+    return table if plain else _without_total(_from_header_on(table, columns))
+
+
+def _separator(document: Document) -> str:
+    lines = [line for line in _QUOTED.sub("x", document.head).split("\n")[:500] if line.strip()]
+    lines = [line for line in lines if line.lstrip()[0] not in "#%"] or lines
+
+    def regularity(mark: str) -> int:
+        counts = Counter(line.count(mark) for line in lines if mark in line)
+        return sum(counts.values()) + max(counts.values())
+
+    marks = [mark for mark in "\t;,|" if 2 * sum(mark in line for line in lines) >= len(lines) > 0]
+    if not marks:
+        return " "
+    mark = max(marks, key=regularity)
+    if mark == "\t":
+        return " " if _tabs_are_spaces(lines) else mark
+    spaced = 2 * sum(bool(_SPACED_NUMBERS.match(line)) for line in lines) > len(lines)
+    spaced |= document.ending != ".csv" and all(map(_SPACED_DECIMAL_COMMA.fullmatch, lines))
+    return " " if spaced else mark
+
+
+def _tabs_are_spaces(lines: list[str]) -> bool:
+    """Whether tabs only align, or take turns with spaces."""
+    if any(re.fullmatch(r"\s*\d+( +\d+)+\s*", line.split("\t")[0]) for line in lines):
+        return True
+    words = {len(line.split()) for line in lines}
+    cells = {len(line.rstrip().split("\t")) for line in lines}
+    return len(words) == 1 and (len(cells) > 1 or all(line[0] == "\t" for line in lines))
+
+
+def _without_comments(rows: Rows, separator: str) -> Table:
+    marked = rows.starting_with("#%")
+    if not marked.any():
+        return Table(rows, separator)
+    # A hashtag starts like a comment. It is a node where hashtags also stand in the next column.
+    if any(map(_is_tag, rows[:SAMPLE_ROWS].column(1).texts())):
+        marked[marked] = [not _is_tag(text) for text in rows[marked].column(0).texts()]
+    above = len(rows) if marked.all() else int(marked.argmin())
+    comments = tuple(rows.line(row) for row in range(above)[: 10 * TITLE_ROWS])
+    if not marked[above:].any():
+        return Table(rows[above:], separator, comments)
+    table = Table(rows[~marked], separator, comments)
+    lookalikes = above + np.flatnonzero(marked[above:] & (rows.widths[above:] == table.width))
+    lookalikes = lookalikes[[_is_tag(text) for text in rows[lookalikes].column(0).texts()]]
+    if len(lookalikes) and not table.is_numeric(0):
+        if separator != " ":
+            marked[lookalikes] = False
+            return Table(rows[~marked], separator, comments)
+        rows.document.notices.append(
+            f"Took {counted(len(lookalikes), 'line')} for comments, such as "
+            f"{shown(rows.line(lookalikes[0]))}. Put quotes round names that start with # or %."
+        )
+    return table
+
+
+def _is_tag(text: str) -> bool:
+    return bool(re.match(r"[#%][^\W\d]", text))
+
+
+def _from_header_on(table: Table, columns: Columns) -> Table:
+    rows, width = table.rows, table.width
+    for row in range(min(TITLE_ROWS, len(rows))):
+        names = rows.cells(row)
+        # Between spaces, the words of a title can look like a header.
+        fits = table.separator != " " or len(names) in (width, width - 1) or len(rows) < 3
+        if _names_ends(names, columns) and (fits or row == 0 == len(names) // 4):
+            rest = replace(table, rows=rows[row:]).with_header()
+            if row == 0 or not _is_edge_like(rows.cells(row - 1), rest):
+                return _without_repeated_header(_skip(table, row).with_header())
+    if table.comments:
+        last = table.comments[-1].lstrip("#% \t")
+        names = [name.strip(' "') for name in last.split(table.separator.strip(" ") or None)]
+        if len(names) == width and _names_ends(names, columns):
+            return replace(table, header=tuple(names))
+    return below_title(table)
+
+
+def below_title(table: Table) -> Table:
+    title = 0
+    while title < min(TITLE_ROWS, len(table.rows) - 1) and _is_title(table, title):
+        title += 1
+    return _skip(table, title)
+
+
+def _names_ends(names: list[str], columns: Columns) -> bool:
+    wanted = {name.strip().casefold() for name in columns or () if isinstance(name, str)}
+    if wanted and wanted <= {name.casefold() for name in names}:
+        return True
+    return bool(headers.plainly_paired(names))
+
+
+def _is_edge_like(cells: list[str], rest: Table) -> bool:
+    """Whether a row above what seems a header is data, as where nodes are called From and To."""
+    ends = {*rest.sample(0), *rest.sample(1)}
+    return len(cells) == len(rest.header) and all(cells) and not ends.isdisjoint(cells[:2])
+
+
+def _is_title(table: Table, row: int) -> bool:
+    cells = [cell for cell in table.rows.cells(row) if cell]
+    if all(map(is_number, cells)):
+        return False
+    below = replace(table, rows=table.rows[row + 1 :])
+    if len(cells) == 1:
+        return cells[0] not in {*below.sample(0), *below.sample(1)}
+    if table.separator != " " or len(cells) in (below.width, below.width - 1):
+        return False
+    offset, data = table.rows.offset(row), table.document.data
+    stands_apart = data.count(b"\n", offset, below.rows.offset(0)) > 1
+    return stands_apart or (below.is_numeric(0) and below.is_numeric(1))
+
+
+def _skip(table: Table, count: int) -> Table:
+    if count:
+        table.document.notices.append(
+            f"Skipped {counted(count, 'row')} above the table: {shown(table.rows.line(0))}."
+        )
+    return replace(table, rows=table.rows[count:])
+
+
+def _without_repeated_header(table: Table) -> Table:
+    """Files that were joined end to end repeat it."""
+    rows = table.rows
+    same = np.arange(len(rows))
+    for column, name in enumerate(table.header):
+        cells, text = rows[same].column(column), name.encode()
+        fits = cells.ends - cells.starts == len(text)
+        for at, byte in enumerate(text):
+            fits[fits] = cells.data[cells.starts[fits] + at] == byte
+        same = same[fits]
+    return replace(table, rows=rows[np.delete(np.arange(len(rows)), same)]) if len(same) else table
+
+
+def _without_total(table: Table) -> Table:
+    """A spreadsheet's last row, if it is a sum."""
+    if len(table.rows) < 2:
+        return table
+    first, *others = table.rows.cells(-1)
+    rest = replace(table, rows=table.rows[:-1])
+    if not _TOTAL.fullmatch(first) or first in {*rest.sample(0), *rest.sample(1)}:
+        return table
+    if not all(is_number(cell) for cell in others if cell):
+        return table
+    table.document.notices.append(f"Skipped the last row: {shown(table.rows.line(-1))}.")
+    return rest

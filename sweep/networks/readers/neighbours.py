@@ -1,0 +1,104 @@
+"""Files with a row of neighbours for each node: METIS graphs and adjacency lists."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from sweep.errors import InputError, shown
+from sweep.networks.edges import EdgeList
+from sweep.networks.readers import cells
+from sweep.networks.readers.document import Columns, Document
+from sweep.networks.readers.fields import split
+from sweep.networks.readers.layout import lay_out
+from sweep.networks.readers.sparse import finite
+
+_HEADER = re.compile(
+    r"(?:[ \t]*(?:%.*)?\n)*[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})"
+    r"(?:[ \t]+0*([01]{1,3})(?:[ \t]+([0-9]{1,3}))?)?[ \t]*(?:\n|$)"
+)
+
+
+def as_metis(document: Document) -> EdgeList | None:
+    """The network, if the counts in the first line fit and each edge is listed at both ends."""
+    header = _HEADER.match(document.head)
+    if header is None:
+        return None
+    named = document.ending in (".graph", ".metis")
+    lengths = {len(line.split()) for line in document.head[header.end() :].strip().split("\n")}
+    if named and lengths not in ({2}, {3}):
+        return read_metis(document, None)
+    nodes, edges = int(header[1]), int(header[2])
+    if not (edges and 2 < nodes <= len(document.data) and 4 * edges <= len(document.data)):
+        return None
+    if not nodes <= document.data.count(b"\n") <= 2 * nodes + 100:
+        return None
+    try:
+        return read_metis(document, None)
+    except InputError:
+        return None
+
+
+def read_metis(document: Document, columns: Columns) -> EdgeList:
+    header = _HEADER.match(document.head)
+    if header is None:
+        raise document.error(
+            "a METIS graph starts with its numbers of nodes and edges. Add them, or set `format`."
+        )
+    n, declared, flags = int(header[1]), int(header[2]), (header[3] or "").zfill(3)
+    document.check_size(nodes=n, edges=declared)
+    has_size, has_node_weights, has_weights = (flag == "1" for flag in flags)
+    names = ["size"] * has_size + ["weight"] * has_node_weights
+    names += [f"weight{at + 1}" for at in range(1, int(header[4] or 1) * has_node_weights)]
+
+    # An empty line is a node without neighbours, so a row's node follows from its line.
+    rows = split(document)
+    breaks = np.flatnonzero(rows.fields.data == ord("\n"))
+    comments = rows.starting_with("%")
+    lines = np.searchsorted(breaks, rows.fields.starts[rows.firsts]) - np.cumsum(comments)
+    rows, lines = rows[~comments][1:], lines[~comments]
+    nodes = (lines[1:] - lines[0] - 1).astype(np.int32)
+    fields, row, column = rows.flat()
+    column -= len(names)
+    is_neighbour = (column >= 0) & (column % (1 + has_weights) == 0)
+    listed = int(is_neighbour.sum())
+    if nodes.max(initial=0) >= max(n, 1):
+        raise document.miscount("METIS nodes", n, int(nodes.max()) + 1)
+    if declared not in (listed / 2, listed):
+        raise document.miscount("METIS edges", declared, listed // 2)
+    if len(odd := np.flatnonzero((rows.widths - len(names)) % (1 + has_weights))):
+        raise rows.error(odd[0], "a neighbour lacks its weight. Add it, or correct the first line.")
+    first = int(not (fields[is_neighbour].numbers() == 0).any())
+    tails, heads = nodes[row[is_neighbour]], fields[is_neighbour].positions(n, first)
+    out, back = (np.sort(a.astype(np.int64) * n + b) for a, b in ((tails, heads), (heads, tails)))
+    mutual = np.array_equal(out, back)
+    if not mutual and declared != listed:
+        raise document.error(
+            "a METIS graph lists each edge at both its ends, but this one does not. Look for a "
+            "lost or added empty line or, if it is not METIS, set `format`."
+        )
+    if not mutual and document.ending not in (".graph", ".metis"):
+        raise document.error("it lists arcs, not METIS edges. If so, name the file *.graph.")
+    once = tails <= heads if mutual else slice(None)
+    weights = finite(fields[np.flatnonzero(is_neighbour) + 1])[once] if has_weights else None
+    attributes = {name: np.full(n, np.nan) for name in names}
+    for at, values in enumerate(attributes.values()):
+        values[nodes] = finite(rows.column(at))
+    ids = np.arange(first, n + first)
+    return EdgeList(ids, tails[once], heads[once], weights, not mutual, attributes=attributes)
+
+
+def read_adjacency_list(document: Document, columns: Columns) -> EdgeList:
+    table = lay_out(document, None, None, plain=True)
+    headed = table.with_header()
+    if not any(map(cells.is_number, headed.header)) and headed.is_numeric(0):
+        document.notices.append(f"Skipped the header {shown(table.rows.line(0))}.")
+        table = replace(headed, header=())
+    rows = table.rows
+    if (nameless := rows.column(0).empty).any():
+        raise rows.error(int(nameless.argmax()), "the row does not start with a node. Add one.")
+    fields, row, column = rows.flat()
+    filled = ~fields.empty
+    ids, codes = cells.node_ids(fields[filled])
+    row, column = row[filled], column[filled]
+    return EdgeList(ids, codes[column == 0][row[column > 0]], codes[column > 0])

@@ -1,0 +1,192 @@
+"""Pajek: vertices, then edges or arcs as pairs, as lists or as a matrix."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.errors import shown
+from sweep.networks.edges import EdgeList
+from sweep.networks.readers import cells, grids, records
+from sweep.networks.readers.document import Columns, Document
+from sweep.networks.readers.fields import Fields, Ids, Rows, split
+from sweep.networks.readers.sparse import finite
+
+_HEADING = re.compile(r"\*\s*([a-zA-Z]*)\s*(.*)")
+_COUNTS = re.compile(r"([0-9]{1,18})(?:\s+([0-9]{1,18}))?(?![\w.,])")
+_PAIRS = {"edges": False, "arcs": True, "links": True}
+_LISTS = {"edgeslist": False, "arcslist": True}
+_PER_NODE = ("partition", "vector", "permutation", "cluster", "hierarchy")
+
+
+@dataclass(frozen=True)
+class _Section:
+    kind: str
+    title: str
+    offset: int
+    rows: Rows
+
+
+def read_pajek(document: Document, columns: Columns) -> EdgeList:
+    vertices, ties, vectors = _sections(document)
+    counts = _COUNTS.match(vertices.title)
+    if counts is None and (vertices.title or not len(vertices.rows)):
+        raise document.error("*Vertices needs the number of nodes. Add it.", vertices.offset)
+    listed = vertices.rows
+    n, left = (int(counts[1]), int(counts[2] or 0)) if counts else (len(listed), 0)
+    document.check_size(nodes=n)
+    if len(listed) > n or (not ties and 0 < len(listed) < n):
+        raise document.miscount("vertices", n, len(listed))
+    if not ties:
+        document.notices.append("The file has no *Edges or *Arcs. Check that it is not cut off.")
+
+    pairs = [_pairs(section) for section in ties if section.kind != "matrix"]
+    ends = sum([*(pair[0] for pair in pairs), *(pair[1] for pair in pairs)], listed[:0].column(0))
+    ids, places, ends_at = _number(listed, ends, n)
+    parts, start, half = [], 0, len(ends) // 2
+    for tails, _, weights, directed in pairs:
+        own = slice(start, start + len(tails))
+        parts.append(EdgeList(ids, ends_at[:half][own], ends_at[half:][own], weights, directed))
+        start += len(tails)
+    parts += [_matrix(section, n, left) for section in ties if section.kind == "matrix"]
+
+    labels = np.full(n if len(listed) else 0, "", object)
+    labels[places] = [cells.unquoted(text) for text in listed.column(1).texts()]
+    return replace(
+        _joined(ids, parts),
+        labels=labels if len(listed) else None,
+        attributes=_attributes(listed, places, vectors, n),
+    )
+
+
+def _sections(document: Document) -> tuple[_Section, list[_Section], dict[str, Rows]]:
+    """The vertices, the sections of edges, and a project file's partitions and vectors."""
+    rows = split(document).without_comments("%#/")
+    starts = np.flatnonzero(rows.starting_with("*")).tolist()
+    vertices, ties, vectors, vector = [], [], {}, None
+    for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
+        heading = _HEADING.match(rows.line(start))
+        kind, title = (heading[1].lower(), heading[2]) if heading else ("", "")
+        section = _Section(kind, title, rows.offset(start), rows[start + 1 : end])
+        if kind in _PER_NODE:
+            vector = title.strip('"') or kind
+        elif kind in ("vertices", "nodes") and vector is None:
+            vertices.append(section)
+        elif kind == "vertices" and vector is not None:
+            vectors[vector] = section.rows
+        elif kind in (*_PAIRS, *_LISTS, "matrix"):
+            ties.append(section)
+        elif kind == "network":
+            vector = None
+        elif kind != "description" and len(section.rows):
+            raise rows.error(
+                start,
+                f"{shown(rows.line(start))} is no section that can be read. Use *Edges, *Arcs, "
+                "*Edgeslist, *Arcslist or *Matrix.",
+            )
+    if len(vertices) != 1:
+        raise document.error(
+            f"it has {len(vertices)} lists of *Vertices, and a Pajek network has one. Save one "
+            "network per file or, if this is not Pajek, set `format`."
+        )
+    if sum(section.title.startswith(":") for section in ties) > 1:
+        document.notices.append("The file has several relations. They were put together.")
+    return vertices[0], ties, vectors
+
+
+def _pairs(section: _Section) -> tuple[Fields, Fields, NDArray[np.float64] | None, bool]:
+    """Tails, heads, weights, and whether they are arcs."""
+    rows = section.rows
+    if len(rows) and rows.cells(0)[0].endswith(":"):  # Each row names its relation first.
+        rows = Rows(rows.fields, rows.firsts + (rows.widths > 1), np.maximum(rows.widths - 1, 1))
+    if section.kind in _LISTS:
+        fields, row, column = rows.flat()
+        tails, heads = rows.column(0)[row[column > 0]], fields[column > 0]
+        return tails, heads, None, _LISTS[section.kind]
+    if len(short := np.flatnonzero(rows.widths < 2)):
+        raise rows.error(
+            short[0], "an edge needs two ends. If the file is cut off, download it again."
+        )
+    third = rows.column(2)
+    weights = cells.numbers(third)
+    # Drawing options such as `c Blue` may stand where the weight would.
+    missing = third.empty | (np.isnan(weights) & (rows.widths > 3))
+    if not missing.all():
+        records.with_default_weight(rows.document, weights, missing)
+    return rows.column(0), rows.column(1), None if missing.all() else weights, _PAIRS[section.kind]
+
+
+def _number(listed: Rows, ends: Fields, n: int) -> tuple[Ids, NDArray[np.int32], NDArray[np.int32]]:
+    """The ids, and the position among them of each listed vertex and of each edge's end."""
+    own = listed.column(0)
+    numbers, end_numbers = own.numbers(), ends.numbers()
+    first = int(not (numbers == 0).any() and not (len(own) < n and (end_numbers == 0).any()))
+    in_order = np.arange(n, dtype=np.int32) if len(own) == n else np.empty(0, np.int32)
+    if len(own) == n and not ((numbers >= first) & (numbers < n + first)).all():
+        ids, linked = cells.link(own, ends)
+        return ids, in_order, linked
+    places = own.positions(n, first)
+    cells.link(own, own[:0])
+    if len(own) == n and len(ends) and np.isnan(end_numbers).all():  # Edges between labels.
+        return np.arange(first, n + first), places, places[cells.link(listed.column(1), ends)[1]]
+    return np.arange(first, n + first), places, ends.positions(n, first)
+
+
+def _matrix(section: _Section, n: int, left: int) -> EdgeList:
+    """A two-mode network has a row for each node of one kind, and a column for the others."""
+    document, fields = section.rows.document, section.rows.flat()[0]
+    two_mode = 0 < left < n and len(fields) == left * (n - left)
+    if not two_mode and len(fields) != n * n:
+        raise document.miscount("matrix entries", left * (n - left) or n * n, len(fields))
+    values = finite(fields)
+    present = np.flatnonzero(values)
+    rows, columns = np.divmod(present, n - left if two_mode else max(n, 1))
+    if two_mode:
+        return EdgeList([], rows, columns + left, values[present], directed=False)
+    return grids.from_entries(document, (n, n), rows, columns, values[present])
+
+
+def _joined(ids: Ids, parts: list[EdgeList]) -> EdgeList:
+    parts = [part for part in parts if len(part.tails)]
+    if not parts:
+        return EdgeList(ids, np.empty(0, np.int32), np.empty(0, np.int32))
+    weights = [np.ones(len(p.tails)) if p.weights is None else p.weights for p in parts]
+    directed = np.concatenate([np.full(len(part.tails), part.directed) for part in parts])
+    return EdgeList(
+        ids,
+        np.concatenate([part.tails for part in parts]),
+        np.concatenate([part.heads for part in parts]),
+        np.concatenate(weights) if any(part.weights is not None for part in parts) else None,
+        records.one_or_each(directed),
+    )
+
+
+def _attributes(
+    listed: Rows, places: NDArray[np.int32], vectors: dict[str, Rows], n: int
+) -> dict[str, NDArray[np.float64]]:
+    """Coordinates, pairs such as `age 30` after them, and partitions and vectors."""
+    found: dict[str, NDArray[np.float64]] = {}
+
+    def keep(name: str, nodes: NDArray[np.int32], values: NDArray[np.float64]) -> None:
+        if len(nodes) and len(found) < records.ATTRIBUTES:
+            if name not in found:
+                found[name] = np.full(n, np.nan)
+            found[name][nodes] = values
+
+    fields, row, column = listed.flat()
+    values = fields.numbers()
+    numeric = ~np.isnan(values)
+    unbroken = np.ones(len(listed), np.bool_)
+    for at, name in enumerate("xyz", 2):
+        coordinates = listed.column(at).numbers()
+        unbroken &= ~np.isnan(coordinates)
+        keep(name, places[unbroken], coordinates[unbroken])
+    keyed = np.flatnonzero(numeric[1:] & ~numeric[:-1] & (column[1:] > 2))
+    names, codes = fields[keyed].distinct()
+    for code, name in enumerate(names[: records.ATTRIBUTES]):
+        keep(name, places[row[keyed[codes == code]]], values[keyed[codes == code] + 1])
+    for name, rows in vectors.items():
+        if len(rows) == n:
+            keep(name, np.arange(n, dtype=np.int32), rows.column(0).numbers())
+    return found

@@ -1,0 +1,261 @@
+"""Which columns of a table hold the ends of edges, and which the weights."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sweep.errors import InputError, shown, suggestion
+from sweep.networks.readers import headers
+from sweep.networks.readers.cells import is_number
+from sweep.networks.readers.layout import SAMPLE_ROWS, Table
+from sweep.networks.readers.records import first_named, to_numbers
+
+ENOUGH_ROWS = 30
+"""From this many rows on, a pattern in the ids is not chance."""
+
+_UNIX_TIME = 1e8
+_MOMENT = re.compile(r"\d{1,4}[-/]\d\d?[-/]\d{1,4}|\d\d?:\d\d(:\d\d)?$")
+_OTHER_SHAPES = (
+    'or set `format` to "adjlist" if each row is a node and its neighbours, "matrix" for an '
+    'adjacency matrix, or "incidence" if rows and columns are two kinds of node.'
+)
+
+
+@dataclass(frozen=True)
+class Roles:
+    source: int
+    target: int
+    weight: int | None = None
+    timed: bool = False
+    """Each row is one contact."""
+    mutual: bool = False
+    """The order of the two ends means nothing."""
+
+
+CONTACTS = Roles(1, 2, timed=True, mutual=True)
+
+
+def given(table: Table, columns: Sequence[str | int]) -> Roles:
+    """The columns that the user chose."""
+    places = []
+    width = max(len(table.header), int(table.rows.widths.max(initial=0)))
+    for column in columns:
+        if isinstance(column, str):
+            name = first_named([column], table.header)
+            if name is None:
+                raise table.document.error(
+                    f"`columns` names {shown(column)}, which is not in the header "
+                    f"{shown(list(table.header))}. {suggestion(column, table.header)} "
+                    "Without a header, give positions from 0."
+                )
+            places.append(table.header.index(name))
+        elif column < width:
+            places.append(column)
+        else:
+            raise table.document.error(
+                f"`columns` has the position {shown(column)}, but the columns run from 0 to "
+                f"{width - 1}. Count from 0, or set `format` if the separator was mistaken."
+            )
+    if len(set(places)) < len(places):
+        raise table.document.error(f"`columns` names one column twice: {shown(list(columns))}.")
+    return Roles(places[0], places[1], places[2] if len(places) > 2 else None)
+
+
+def _doubt(table: Table, doubt: str, example: Sequence[str | int], more: str = "") -> InputError:
+    advice = f"Set `columns` to the source, target and any weight, such as {list(example)}"
+    return table.rows.error(0, f"{doubt} {advice}{f', {more}' if more else '.'}")
+
+
+def _overlap(one: Sequence[str], other: Sequence[str]) -> float:
+    """The share of all the values that are in both columns."""
+    return len({*one} & {*other}) / max(len({*one, *other}), 1)
+
+
+def named(table: Table) -> Roles:
+    """The columns that the header points to."""
+    names = table.header
+    source, target = _named_ends(table)
+    others = [place for place in range(len(names)) if place not in (source, target)]
+    weights = [place for place in headers.weight_columns(names) if place in others]
+    if not weights and len(rest := [p for p in others if not headers.is_detail(names[p])]) == 1:
+        weights = [place for place in rest if table.is_numeric(place) and place > target]
+    weight = weights[0] if len(weights) == 1 else None
+    if weight is not None and not headers.words(names[weight]).startswith("weight"):
+        table.document.notices.append(f"The weights are in the column {shown(names[weight])}.")
+    timed = weight is None and any(headers.is_time(names[place]) for place in others)
+    return Roles(source, target, weight, timed, timed and names[source].lower() == "i")
+
+
+def _named_ends(table: Table) -> tuple[int, int]:
+    names = table.header
+    pairs = headers.paired(names)
+    for source, target in pairs:
+        if headers.words(names[source]) == "source":
+            return source, target
+    if len(pairs) == 1 and (len(names) < 6 or pairs[0] in headers.plainly_paired(names)):
+        return pairs[0]
+    variety = [len({*table.sample(one), *table.sample(other)}) for one, other in pairs[:100]]
+    if pairs and variety[0] == max(variety) and _share_ids(table, *pairs[0]):
+        return _said(table, *pairs[0])
+
+    amounts = headers.weight_columns(names)
+    rest = [p for p, name in enumerate(names) if p not in amounts and not headers.is_detail(name)]
+    if len(names) == 2 and all(names) and not amounts:
+        rest = [0, 1]
+    sides = [name for name in names if headers.is_one_side(name)]
+    first_is_key = len({*table.sample(0)}) == len(table.sample(0))
+    of_nodes = headers.words(names[0]) in ("id", "name", "node", "label") and first_is_key
+    if len(rest) >= 2 and not pairs and len(sides) != 1:
+        shared = _share_ids(table, *rest[:2])
+        if len(rest) == 2 and (shared or not of_nodes):
+            return _said(table, *rest)
+        more_ids = any(_share_ids(table, rest[1], place) for place in rest[2:3] if shared)
+        if shared and not of_nodes and not more_ids:
+            return _said(table, *rest[:2])
+    likely = [*(pairs[0] if pairs else rest[:2]), 0, 1][:2]
+    raise _doubt(
+        table,
+        f"the header {shown(list(names))} does not say which two columns are the ends of edges"
+        f"{', and this looks like a list of nodes' if of_nodes else ''}.",
+        [names[place][:40] for place in likely if place < len(names)],
+        _OTHER_SHAPES,
+    )
+
+
+def _share_ids(table: Table, one: int, other: int) -> bool:
+    ids, others = table.sample(one), table.sample(other)
+    is_flag = len(ids) > ENOUGH_ROWS and min(len({*ids}), len({*others})) <= 2
+    return _overlap(ids, others) >= 0.1 and not is_flag
+
+
+def _said(table: Table, source: int, target: int) -> tuple[int, int]:
+    one, other = (shown(table.header[place]) for place in (source, target))
+    table.document.notices.append(
+        f"Took the columns {one} and {other} for the ends of edges, and an id in both for one "
+        'node. Set `columns` to choose others, or format = "bipartite" to keep them apart.'
+    )
+    return source, target
+
+
+def guessed(table: Table) -> Roles:
+    """The columns of a table without a header: `i j`, `i j w`, `i j t` or `t i j`."""
+    line = shown(table.rows.line(0))
+    first, second, third = (table.sample(column) for column in range(3))
+    if table.width > 2 and not first:
+        raise _doubt(table, f"the first column is empty, as in {line}.", [1, 2])
+    if _is_ragged(table):
+        raise _doubt(table, "the rows differ in length, unlike edges.", [0, 1], _OTHER_SHAPES)
+    if table.width > 2 and len(third) == len(first) == len(second):
+        if _starts_with_time(table, first, second, third):
+            table.document.notices.append(
+                "Took the first column for a time or a row number, and the next two for the "
+                "nodes. Set `columns` if that is wrong."
+            )
+            return CONTACTS
+        _refuse_other_shapes(table, first, second, third)
+    if _are_fractions(first) or _are_fractions(second):
+        raise _doubt(table, f"the row {line} has fractions where ids should be.", [0, 1])
+    if not third or not table.is_numeric(2):
+        return Roles(0, 1)
+    if _is_time(table, 2):
+        table.document.notices.append(
+            "Took the third column for a time. Set columns = [0, 1, 2] if it is a weight."
+        )
+        return Roles(0, 1, timed=True)
+    return Roles(0, 1, 2)
+
+
+def _is_ragged(table: Table) -> bool:
+    """Whether rows have lengths that a missing weight or remark does not explain."""
+    rows = table.rows[:SAMPLE_ROWS]
+    fields, row, _ = rows.flat()
+    lengths = np.bincount(row[~fields.empty])
+    if lengths.min() == lengths.max() or lengths.max() < 3:
+        return False
+    ids = {*table.sample(0), *table.sample(1)}
+    later = table.sample(max(int(lengths.min()), 2))
+    more_ids = 2 * sum(name in ids for name in later) > len(later)
+    one_row_each = len({*table.sample(0)}) == len(table.sample(0))
+    if table.is_numeric(2):
+        return one_row_each and more_ids and (lengths.max() > 3 or lengths.min() == 1)
+    return more_ids or (table.separator == " " and not table.is_numeric(1))
+
+
+def _are_fractions(texts: list[str]) -> bool:
+    return 2 * sum(is_number(text) and not text.lstrip("+-").isdigit() for text in texts) > len(
+        texts
+    )
+
+
+def _starts_with_time(table: Table, first: list[str], second: list[str], third: list[str]) -> bool:
+    """Whether this is `t i j`. Raises if it may as well be `i j w`."""
+    if all(map(_MOMENT.match, first)):
+        if all(map(_MOMENT.match, second)):
+            raise _doubt(table, "the first two columns are dates or times.", [2, 3])
+        return True
+    if not all(map(is_number, first)) or _are_fractions(third):
+        return False
+    as_edge, as_contact = _overlap(first, second), _overlap(second, third)
+    if not table.is_numeric(1) and not table.is_numeric(2):
+        return as_contact > 0
+    times = to_numbers(first)
+    in_order = np.mean(np.diff(times) >= 0) > 0.99 if len(times) > 1 else True
+    top = np.nanmax(to_numbers(["0", *second, *third]))
+    if _are_fractions(first) or times.min() > max(_UNIX_TIME, 100 * top):
+        return bool(in_order) or as_contact > as_edge
+    loops = np.mean(np.array(second, object) == np.array(third, object))
+    enough = len(first) >= ENOUGH_ROWS
+    # A weight equals its edge's target now and then, but nobody meets themselves.
+    if as_contact < 0.2 or loops > (0.01 if as_edge < as_contact / 3 else 0):
+        return False
+    if as_edge < as_contact / 2:
+        ticks = len({*first}) > 2 and np.gcd.reduce(np.diff(times.clip(0, 1e18)).astype(int)) >= 5
+        if in_order and (ticks or times.max() > 10 * top or (enough and as_contact >= 0.5)):
+            return True
+        doubtful = enough or (in_order and times.min() > top)
+    else:
+        doubtful = enough and in_order and as_contact > max(as_edge, 0.8)
+    if doubtful:
+        raise _doubt(
+            table,
+            f"rows such as {shown(table.rows.line(0))} may be `source target weight` or "
+            "`time source target`.",
+            [0, 1, 2],
+            'or set format = "contacts" for the second.',
+        )
+    return False
+
+
+def _refuse_other_shapes(
+    table: Table, first: list[str], second: list[str], third: list[str]
+) -> None:
+    line = shown(table.rows.line(0))
+    if not table.is_numeric(2) and _overlap(first, third) > 0 == _overlap(first, second):
+        raise _doubt(table, f"in rows such as {line}, the middle may be a kind of tie.", [0, 2])
+    if table.separator == " " and not any(map(table.is_numeric, range(3))):
+        ids = {*first, *second}
+        if len({*third}) > max(len(third) / 2, 3) or not ids.isdisjoint(third):
+            raise _doubt(table, f"in rows such as {line}, names may hold spaces.", [0, 1])
+    flags = len(first) > 3 and len({*second, *third}) <= 2
+    cells = [table.sample(column) for column in range(1, min(table.width, 6))]
+    zeros = table.width > 4 and 2 * sum(c.count("0") for c in cells) > len(first) * len(cells)
+    neighbours = table.width > 3 and len({*first}) == len(first) >= 5
+    neighbours = neighbours and all(
+        {*column} <= {*first} and len({*column}) > 2 for column in cells
+    )
+    if (flags and (table.width > 3 or len({*first}) <= 2)) or zeros or neighbours:
+        raise _doubt(table, f"rows such as {line} do not look like edges.", [0, 1], _OTHER_SHAPES)
+
+
+def _is_time(table: Table, column: int) -> bool:
+    """Unix times, or numbers that rise down the table while the pairs recur."""
+    start = replace(table, rows=table.rows[: SAMPLE_ROWS - 1])
+    values = to_numbers(start.sample(column))
+    if len(values) and _UNIX_TIME < values.min() <= values.max() < 2 * values.min():
+        return True
+    rising = len(values) >= ENOUGH_ROWS and (np.diff(values) >= 0).all() and values[0] < values[-1]
+    return bool(rising) and len({*zip(start.sample(0), start.sample(1), strict=False)}) < 0.9 * len(
+        values
+    )

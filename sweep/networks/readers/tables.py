@@ -1,0 +1,217 @@
+"""Tables with an edge in each row: CSV, TSV, and SNAP, KONECT, NetworkX and contact lists."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.errors import shown
+from sweep.networks.edges import EdgeList
+from sweep.networks.readers import cells, counts, grids, networkx_lists, records, roles
+from sweep.networks.readers.document import Columns, Document, counted
+from sweep.networks.readers.fields import Fields, Ids
+from sweep.networks.readers.first_row import settle_header
+from sweep.networks.readers.layout import Table, lay_out
+from sweep.networks.readers.roles import Roles
+
+_SEPARATORS = {"tsv": "\t", "spaces": " "}
+_MAY_BE_MATRIX = (None, "csv", "tsv", "spaces")
+_DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
+
+
+def read_table(document: Document, columns: Columns, form: str | None = None) -> EdgeList:
+    """`form` is the format that the user named, if any."""
+    if flat := networkx_lists.flatten(document, columns):
+        return _from_networkx(*flat)
+    table = lay_out(document, _SEPARATORS.get(form or ""), columns)
+    may_be_matrix = form in _MAY_BE_MATRIX and not columns and not table.header
+    if may_be_matrix and (matrix := grids.as_matrix(table)) is not None:
+        return matrix
+    declared = counts.in_comments(table)
+    if not table.header and not declared.konect and form != "contacts":
+        table, line = counts.in_first_rows(table, columns, certain=form == "counted")
+        declared = line or declared
+        if line is None:
+            table = settle_header(table, columns)
+    elif form == "contacts":
+        table = settle_header(table, columns or [1, 2])
+    if not len(table.rows):
+        raise document.error("it has a header but no edges. Export or download it again.")
+    table = _aligned(table, columns)
+    chosen = _roles(table, columns, form, declared)
+    edges = _edges(
+        table, chosen, replace(declared, bipartite=declared.bipartite or form == "bipartite")
+    )
+    edges = _without_absent_ties(table, counts.honour(table, edges, declared), bool(columns))
+    return _aggregated(document, edges, chosen.mutual) if chosen.timed else edges
+
+
+def _from_networkx(document: Document, separator: str) -> EdgeList:
+    rows = lay_out(document, separator, None, plain=True).rows
+    table = Table(rows, separator)
+    weighted = bool((rows.widths > 2).any())
+    return _edges(table, Roles(0, 1, 2 if weighted else None), counts.Declared())
+
+
+def _roles(table: Table, columns: Columns, form: str | None, declared: counts.Declared) -> Roles:
+    if columns:
+        chosen = roles.given(table, columns)
+        timed = form == "contacts" and chosen.weight is None
+        return replace(chosen, timed=timed, mutual=timed)
+    if form == "contacts":
+        chosen = roles.named(table) if table.header else roles.CONTACTS
+        return replace(chosen, timed=chosen.weight is None, mutual=True)
+    if declared.konect:
+        return Roles(0, 1, 2 if table.rows.widths.max() > 2 else None)
+    if not table.header:
+        return roles.guessed(table)
+    if form == "bipartite" and len(table.header) == 2:
+        return Roles(0, 1)
+    return roles.named(table)
+
+
+def _aligned(table: Table, columns: Columns) -> Table:
+    """Refuse rows that are longer than the header, unless R gave each a name."""
+    rows, width = table.rows, len(table.header) or table.width
+    if not table.header and (table.separator == " " or columns or width < 3):
+        return table
+    long = np.flatnonzero(rows.widths > width)
+    fields, row, column = rows[long].flat()
+    long = long[np.unique(row[(column >= width) & ~fields.empty])]
+    if not len(long) or (not table.header and table.is_numeric(0) and table.is_numeric(1)):
+        return table
+    names = table.sample(0)
+    if len(long) == len(rows) and table.width == width + 1 and len({*names}) == len(names):
+        quoted = table.document.data[rows.offset(0) - 1] == ord('"')
+        numbered = rows[:9].column(0).texts() == [str(row + 1) for row in range(len(rows[:9]))]
+        if quoted or numbered:
+            return replace(table, header=("", *table.header))
+    if columns and (table.separator == " " or len(long) == len(rows)):
+        return table
+    raise rows.error(
+        long[0],
+        f"{shown(rows.line(long[0]))} has more than the table's {width} columns. Put quotes round "
+        "values that hold the separator or, if the rest is to be ignored, set `columns`.",
+    )
+
+
+def _edges(table: Table, chosen: Roles, declared: counts.Declared) -> EdgeList:
+    table, lone = _complete_rows(table, chosen)
+    rows, count = table.rows, len(table.rows)
+    table.document.check_size(edges=count)
+    if declared.bipartite:
+        ids, ends = _two_kinds(
+            rows.column(chosen.source) + lone, rows.column(chosen.target), declared
+        )
+        tails, heads = ends[:count], ends[count + len(lone) :]
+    else:
+        ids, ends = cells.node_ids(rows.columns(chosen.source, chosen.target, then=lone))
+        tails, heads = ends[:count], ends[count : 2 * count]
+    weights = None
+    if chosen.weight is not None:
+        column = rows.column(chosen.weight)
+        weights = cells.numbers(column, table.separator)
+        if not table.header:
+            records.with_default_weight(table.document, weights, rows.widths <= chosen.weight)
+    directed = declared.directed
+    if directed and not declared.konect:
+        # SNAP calls a graph directed even when it lists every edge both ways.
+        sent, received = (np.bincount(side, minlength=len(ids)) for side in (tails, heads))
+        directed = None if np.array_equal(sent, received) else True
+    return EdgeList(ids, tails, heads, weights, _directions(table, directed))
+
+
+def _complete_rows(table: Table, chosen: Roles) -> tuple[Table, Fields]:
+    """The rows that have both ends, and the nodes of those that leave the target empty."""
+    rows, notices = table.rows, table.document.notices
+    no_source, no_target = (rows.column(end).empty for end in (chosen.source, chosen.target))
+    lone, neither = no_target & ~no_source, no_target & no_source
+    cut = rows.widths <= max(chosen.source, chosen.target)
+    cut[-1] |= (
+        no_target[-1] and not table.document.data.endswith(b"\n") and rows.widths[-1] < table.width
+    )
+    if (broken := cut | (no_source & ~no_target)).any() or no_target.all():
+        row = int(broken.argmax())
+        raise rows.error(
+            row,
+            f"{shown(rows.line(row))} lacks an end of its edge. If the file is cut off, download "
+            'it again. Otherwise complete the row, or set `columns` or `format` ("adjlist" takes '
+            "a row with one name for a node without edges).",
+        )
+    if neither.any():
+        example = shown(rows.line(int(neither.argmax())))
+        notices.append(f"Skipped {counted(neither.sum(), 'row')} without nodes, such as {example}.")
+    if lone.any():
+        example = shown(rows.line(int(lone.argmax())))
+        notices.append(
+            f"Took {counted(lone.sum(), 'row')} without a target, such as {example}, for a node "
+            "and no edge."
+        )
+    complete = replace(table, rows=rows[~no_target]) if no_target.any() else table
+    return complete, rows[lone].column(chosen.source)
+
+
+def _two_kinds(
+    left: Fields, right: Fields, declared: counts.Declared
+) -> tuple[Ids, NDArray[np.int32]]:
+    """Ids that keep the nodes of two columns apart, and the position of each field among them."""
+    (lefts, tails), (rights, heads) = cells.node_ids(left), cells.node_ids(right)
+    ids = grids.kept_apart(left.document, lefts, rights, declared.left)
+    return ids, np.append(tails, heads + np.int32(len(lefts)))
+
+
+def _directions(table: Table, default: bool | None) -> bool | NDArray[np.bool_] | None:
+    """Gephi's column `Type` says which edges are directed."""
+    name = records.first_named(["type"], table.header)
+    if name is None:
+        return default
+    kinds, codes = table.rows.column(table.header.index(name)).distinct()
+    if not all(kind.lower() in _DIRECTIONS for kind in kinds if kind) or not any(kinds):
+        return default
+    return records.one_or_each(np.array([_DIRECTIONS.get(k.lower(), True) for k in kinds])[codes])
+
+
+def _without_absent_ties(table: Table, edges: EdgeList, chosen: bool) -> EdgeList:
+    """A table of all pairs is a matrix in long form, where 0 means no edge."""
+    n = len(edges.ids)
+    if n < 4 or 2 * len(edges.tails) < n * (n - 1):
+        return edges
+    listed = np.eye(n, dtype=np.bool_)
+    listed[edges.tails, edges.heads] = listed[edges.heads, edges.tails] = True
+    if not listed.all():
+        return edges
+    if edges.weights is None:
+        ties = [name for at, name in enumerate(table.header) if at > 1 and "0" in table.sample(at)]
+        if ties and not chosen and edges.ids[0] not in (0, "0") and len(table.header) > 3:
+            raise table.document.error(
+                f"it lists every pair of nodes, and any of {shown(ties)} may say which are edges. "
+                "Set `columns` to the source, the target and that column."
+            )
+        return edges
+    present = edges.weights != 0
+    if present.all():
+        return edges
+    table.document.notices.append(
+        f"The file lists every pair of nodes, so {counted((~present).sum(), 'row')} with the "
+        "value 0 gave no edge."
+    )
+    directed = edges.directed[present] if isinstance(edges.directed, np.ndarray) else edges.directed
+    tails, heads, weights = edges.tails[present], edges.heads[present], edges.weights[present]
+    return replace(edges, tails=tails, heads=heads, weights=weights, directed=directed)
+
+
+def _aggregated(document: Document, contacts: EdgeList, mutual: bool) -> EdgeList:
+    """One edge for each pair that met, weighted by how often."""
+    if isinstance(contacts.directed, np.ndarray):
+        return replace(contacts, weights=np.ones(len(contacts.tails)))
+    tails, heads, n = contacts.tails, contacts.heads, len(contacts.ids)
+    if mutual:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    pairs, times = np.unique(tails.astype(np.int64) * n + heads, return_counts=True)
+    if len(pairs) < len(tails):
+        document.notices.append(
+            f"Aggregated {len(tails):,} contacts into {counted(len(pairs), 'pair')}, each "
+            "weighted by its number of contacts."
+        )
+    directed = False if mutual else contacts.directed
+    return EdgeList(contacts.ids, pairs // n, pairs % n, times.astype(np.float64), directed)
