@@ -29,7 +29,9 @@ def message_passing(problem: Problem) -> Answer:
         for row in np.argsort(scenario.infection)[::-1]:
             t, weights = period.arc_chances(scenario.infection[row])
             theta = weights @ t
-            outcome, settled = graph.cell(t, weights, bool(theta * branching < 1 - 1e-12))
+            # A critical outbreak dies out too, unless it goes round a cycle for certain.
+            dies_out = bool(theta * branching < 1 + (1e-9 if theta < 1 - 1e-9 else -1e-9))
+            outcome, settled = graph.cell(t, weights, dies_out)
             cells[row, column] = theta, *outcome
             unsettled += not settled
     if unsettled:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep.jit import inline, kernel
+from sweep.jit import kernel, leaf
 from sweep.theory.approximate.non_backtracking import reverse_arcs
 from sweep.theory.approximate.periods import gauss_rules
 from sweep.theory.approximate.population import Floats, Integers
 
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-6
 _NEGLIGIBLE = 1e-7
 _MOST_ROUNDS = 10_000
 
@@ -51,7 +51,7 @@ class Messages:
         reverse = reverse_arcs(graph)
         self.totals = slots[1:] - 1
         own = np.arange(len(tails)) + tails
-        self.arcs = Arcs(slots, np.zeros(slots[-1], np.int64), np.zeros(slots[-1]), components)
+        self.arcs = Arcs(slots, np.zeros(slots[-1], np.uint32), np.zeros(slots[-1]), components)
         self.arcs.reads[own] = np.where(reverse < 0, self.totals[heads], reverse + heads)
         self.arcs.free[own] = free[heads]
         degrees = np.diff(graph.indptr)
@@ -88,7 +88,7 @@ class Messages:
 def _settle(arcs: Arcs, rules: Rules, endless: Floats, sizes: Floats, counting: bool) -> bool:
     """Iterate `sizes` if `counting`, and otherwise `endless`, one component at a time."""
     values = sizes if counting else endless
-    changes, scratch = np.zeros(len(values)), np.empty((len(values), 4))
+    changes, scratch = np.zeros(len(values)), np.empty((4, len(values)))
     settled = True
     for component in range(len(arcs.components) - 1):
         first, stop = arcs.components[component], arcs.components[component + 1]
@@ -100,7 +100,7 @@ def _settle(arcs: Arcs, rules: Rules, endless: Floats, sizes: Floats, counting: 
                 start, count = arcs.slots[node], arcs.slots[node + 1] - arcs.slots[node]
                 _update(arcs, rules, node, endless, sizes, counting, scratch)
                 for arc in range(count):
-                    new = min(scratch[arc, 3], ceiling)
+                    new = min(scratch[3, arc], ceiling)
                     changes[start + arc], values[start + arc] = new - values[start + arc], new
                     change, largest = change + changes[start + arc] ** 2, max(largest, new)
             slots = range(arcs.slots[first], arcs.slots[stop])
@@ -124,7 +124,7 @@ def _settle(arcs: Arcs, rules: Rules, endless: Floats, sizes: Floats, counting: 
     return settled
 
 
-@inline
+@leaf
 def _update(
     arcs: Arcs,
     rules: Rules,
@@ -134,24 +134,28 @@ def _update(
     counting: bool,
     scratch: Floats,
 ) -> None:
-    """Put a node's new values in the last column of `scratch`."""
-    start, rule = arcs.slots[node], rules.of_node[node]
-    degree = arcs.slots[node + 1] - start - 1
-    for arc in range(degree + 1):
-        slot, free = arcs.reads[start + arc], arcs.free[start + arc]
-        scratch[arc, 0] = free * endless[slot]
-        scratch[arc, 1] = free * sizes[slot] if counting else 0.0
-        scratch[arc, 3] = 0.0
+    """Put a node's new values in the last row of `scratch`."""
+    start, stop, rule = arcs.slots[node], arcs.slots[node + 1], rules.of_node[node]
+    reads, free, count = arcs.reads[start:stop], arcs.free[start:stop], stop - start
+    spreads, causes, inverse, new = scratch[0], scratch[1], scratch[2], scratch[3]
+    for arc in range(count):
+        spreads[arc], new[arc] = free[arc] * endless[reads[arc]], 0.0
+        if counting:
+            causes[arc] = free[arc] * sizes[reads[arc]]
     for point in range(rules.starts[rule], rules.starts[rule + 1]):
-        t, dies, cases = rules.points[point], rules.weights[point], 1.0
-        for arc in range(degree + 1):
-            escape = 1 - t * scratch[arc, 0]
-            scratch[arc, 2] = 1 / escape
-            dies *= escape
-            cases += t * scratch[arc, 1] * scratch[arc, 2]
-        for arc in range(degree + 1):
-            others = cases - t * scratch[arc, 1] * scratch[arc, 2]
-            scratch[arc, 3] += dies * scratch[arc, 2] * max(others, 1.0)
+        t, dies, cases = rules.points[point], rules.weights[point], 0.0
+        for arc in range(count):
+            inverse[arc] = 1 / (1 - t * spreads[arc])
+            dies *= 1 - t * spreads[arc]
+        if counting:
+            for arc in range(count):
+                cases += causes[arc] * inverse[arc]
+            for arc in range(count):
+                others = max(cases - causes[arc] * inverse[arc], 0.0)
+                new[arc] += dies * inverse[arc] * (1 + t * others)
+        else:
+            for arc in range(count):
+                new[arc] += dies * inverse[arc]
     if not counting:
-        for arc in range(degree + 1):
-            scratch[arc, 3] = max(1 - scratch[arc, 3], 0.0)
+        for arc in range(count):
+            new[arc] = max(1 - new[arc], 0.0)

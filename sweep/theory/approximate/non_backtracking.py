@@ -1,5 +1,7 @@
 """Walks that never turn straight back: the arcs they follow and how fast they multiply."""
 
+import contextlib
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -8,7 +10,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from sweep.errors import notice
 from sweep.theory.approximate.population import Floats, Integers
 
-_DENSE_ARCS = 400
+_DENSE_ARCS = 2000
 
 
 def reverse_arcs(graph: csr_array) -> Integers:
@@ -43,13 +45,13 @@ def spectral_radius(graph: csr_array, free: Floats) -> float:
     choices = onward(np.ones(len(tails)))
     if not np.ptp(choices):
         return float(choices[0])
+    operator = LinearOperator((len(tails),) * 2, onward, dtype=float)
+    with contextlib.suppress(ArpackError):
+        values, vectors = eigs(operator, 1, which="LR", v0=choices + 1, tol=1e-10, maxiter=500)
+        # Long chains crowd the spectrum, but only the leading vector has a single sign.
+        if np.isclose(abs(vectors.sum()), abs(vectors).sum()):
+            return float(values[0].real)
     if len(tails) <= _DENSE_ARCS:
         return float(np.linalg.eigvals([onward(row) for row in np.eye(len(tails))]).real.max())
-    operator = LinearOperator((len(tails),) * 2, onward, dtype=float)
-    try:
-        return float(
-            eigs(operator, 1, which="LR", v0=choices + 1, tol=1e-10, maxiter=500)[0][0].real
-        )
-    except ArpackError:
-        notice("The threshold is left out: the network's leading eigenvalue did not converge.")
-        return np.nan
+    notice("The threshold is left out: the network's leading eigenvalue did not converge.")
+    return np.nan
