@@ -20,6 +20,10 @@ class InputError(SweepError, ValueError):
     """Bad input: the message gives the value, the rule and the fix. The command exits with 2."""
 
 
+class Cancelled(SweepError):
+    """The run was stopped by `cancel`. The command exits with 130."""
+
+
 def notice(message: str) -> None:
     """Tell the user something, on standard error unless logging is set up otherwise."""
     log.warning("%s", message)
@@ -39,7 +43,9 @@ def suggestion(word: object, valid: Iterable[str]) -> str:
     "Did you mean 'replicas'? Valid: replicas, seed."
     """
     choices = list(valid)
-    near = difflib.get_close_matches(str(word)[:80].lower(), choices, n=1, cutoff=0.5)
+    typed = str(word)[:80].lower()
+    transposed = [choice for choice in choices if sorted(choice) == sorted(typed)]
+    near = transposed or difflib.get_close_matches(typed, choices, n=1, cutoff=0.5)
     parts = [f"Did you mean {near[0]!r}?"] if near else []
     if len(choices) <= 25:
         parts.append(f"Valid: {', '.join(choices)}.")

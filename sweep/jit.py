@@ -53,6 +53,11 @@ def inline(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def view(function: Function) -> Function:
+    """A helper that returns part of an array, which a leaf can only do by holding its text."""
+    return _compile(function, inline="always")
+
+
 @functools.cache
 def _say_compiling() -> None:
     notice("Compiling for this machine. Later runs reuse the result.")

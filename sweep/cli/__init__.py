@@ -6,8 +6,11 @@ from typing import Annotated
 
 import typer
 
+from sweep.cli import interrupts
 from sweep.cli.network import network
-from sweep.errors import InputError, SweepError, log
+from sweep.cli.run import cancel, run, status, submit
+from sweep.cli.studies import studies
+from sweep.errors import Cancelled, InputError, SweepError, log
 from sweep.version import __version__
 
 app = typer.Typer(
@@ -17,6 +20,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(run)
+app.command()(submit)
+app.command()(status)
+app.command()(cancel)
+app.command()(studies)
 app.command()(network)
 
 
@@ -43,8 +51,15 @@ class _Notices(logging.Handler):
 
 def main() -> None:
     log.addHandler(_Notices())
+    interrupts.handle_interrupts()
     try:
         app(prog_name="sweep")
+    except Cancelled as error:
+        print(error, file=sys.stderr)
+        sys.exit(130)
     except SweepError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        if interrupts.interrupted.is_set():
+            interrupts.leave()

@@ -36,7 +36,7 @@ class Recipe:
                 f"network.weighted = true, but kind {self.table.kind!r} has no weights. "
                 "Remove `weighted`, or read a weighted network from a file."
             )
-        return generators.check(self.table.kind, self.parameters)
+        return generators.check(self.table.kind, self.parameters, directed=self.table.directed)
 
     def build(self, draw: int = 0, graph: object = None) -> Network:
         """The network. With `redraw`, replica r runs on draw r."""

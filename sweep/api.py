@@ -1,0 +1,127 @@
+"""The functions that `sweep` exports."""
+
+import os
+import tempfile
+from typing import TYPE_CHECKING, Any
+
+from sweep.cube import status as _status
+from sweep.cube.files import Files
+from sweep.cube.status import Status
+from sweep.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from distributed import Client
+
+Location = str | os.PathLike[str]
+
+
+def run(
+    spec: Any,
+    out: Location | None = None,
+    network: object = None,
+    client: "Client | None" = None,
+    workers: int | None = None,
+    *,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    overwrite: bool = False,
+    wait: float | None = None,
+    shard_size: int | None = None,
+    progress: bool = True,
+) -> "xr.Dataset":
+    """Run a sweep, or finish the one in `out`, and return its cube.
+
+    Parameters
+    ----------
+    spec
+        A dict, a TOML file, a ready study's name, or a cube to replay.
+    out
+        A path or an fsspec URL for the Zarr store. Without it the cube is only in memory.
+    network
+        A NetworkX graph or a SciPy sparse matrix, in place of the spec's network.
+    client, workers, scheduler, cluster
+        Where to run: on a Dask client, on this many local threads, at a scheduler's address, or
+        on the cluster that a file describes. By default, on one thread per core.
+    overwrite
+        Replace the cube in `out` instead of resuming it.
+    wait
+        Seconds to wait while there are no workers.
+    shard_size
+        Replicas per shard of a new cube. By default it follows from the work.
+    progress
+        Whether to show progress on standard error.
+
+    Examples
+    --------
+    >>> cube = run({"network": {"kind": "path", "n": 5}, "model": {"p": [0, 1], "q": 1}})
+    >>> cube.final_size_mean.values
+    array([1., 5.])
+    """
+    from sweep.runner.cluster import Where
+    from sweep.runner.job import prepare_job
+    from sweep.runner.launch import run_job
+
+    where = Where(workers, scheduler, cluster, client, wait)
+    files = None if out is None else Files(out)
+    job = prepare_job(spec, files, graph=network, overwrite=overwrite, shard_size=shard_size)
+    if files:
+        run_job(job, files, where, progress=progress)
+        return _open(files.url)
+    with tempfile.TemporaryDirectory(prefix="sweep-", ignore_cleanup_errors=True) as folder:
+        run_job(job, Files(folder), where, progress=progress)
+        cube = _open(folder, in_memory=True)
+    cube.encoding = {"networks": job.study.networks}
+    return cube
+
+
+def open(path: Location) -> "xr.Dataset":
+    """Open a cube, finished or not. Variables past the first 128 MB are Dask arrays."""
+    return _open(path)
+
+
+def _open(path: Location, in_memory: bool = False) -> "xr.Dataset":
+    import sweep.analysis  # noqa: F401  Registers `cube.sweep`.
+    from sweep.cube.load import open_cube
+
+    return open_cube(path, in_memory=in_memory)
+
+
+def submit(
+    spec: Any,
+    out: Location,
+    *,
+    scheduler: str | None = None,
+    client: "Client | None" = None,
+    network: object = None,
+    overwrite: bool = False,
+    wait: float | None = None,
+    shard_size: int | None = None,
+) -> Status:
+    """Hand a sweep to a cluster, which carries on without this process. See `run` for the rest.
+
+    Every worker must be able to write to `out`.
+    """
+    from sweep.runner.cluster import Where
+    from sweep.runner.job import prepare_job
+    from sweep.runner.launch import submit_job
+
+    if scheduler is None and client is None:
+        raise InputError("A submitted run needs a cluster that stays. Give scheduler or client.")
+    where, files = Where(scheduler=scheduler, client=client, wait=wait), Files(out)
+    job = prepare_job(spec, files, graph=network, overwrite=overwrite, shard_size=shard_size)
+    submit_job(job, files, where)
+    return status(out)
+
+
+def status(out: Location) -> Status:
+    """A dict of `state`, `shards_done`, `shards_total` and `error`.
+
+    The state is "running", "complete", "interrupted" or "failed".
+    """
+    return _status.status(out)
+
+
+def cancel(out: Location) -> Status:
+    """Stop the run on a store and return its status. What it has stored can be resumed."""
+    return _status.cancel(out)

@@ -1,0 +1,44 @@
+"""Ctrl-C and SIGTERM end the command promptly, with code 130 and a way to go on."""
+
+import os
+import signal
+import sys
+import threading
+from typing import NoReturn
+
+_GRACE_SECONDS = 1.2
+
+interrupted = threading.Event()
+
+
+def resume_hint() -> str:
+    without = " without --overwrite" if "--overwrite" in sys.argv else ""
+    return f"Finished shards are kept: run the same command again{without} to resume."
+
+
+def handle_interrupts() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _on_signal)
+
+
+def _on_signal(*_: object) -> None:
+    if interrupted.is_set():
+        leave()
+    interrupted.set()
+    # The exception can be swallowed in a library, so a timer backs it up. A cluster that this
+    # command started must be shut down, however long that takes.
+    if not any(argument.startswith("--cluster") for argument in sys.argv):
+        timer = threading.Timer(_GRACE_SECONDS, leave)
+        timer.daemon = True
+        timer.start()
+    raise KeyboardInterrupt
+
+
+def leave() -> NoReturn:
+    """Exit without waiting for threads: a store is sound whenever its writer stops."""
+    hint = f" {resume_hint()}" if sys.argv[1:2] in (["run"], ["submit"]) else ""
+    cursor = "\x1b[?25h" if os.isatty(2) else ""  # The progress bar hides it.
+    try:
+        os.write(2, f"{cursor}Interrupted.{hint}\n".encode())
+    finally:
+        os._exit(130)

@@ -1,0 +1,134 @@
+"""The commands that start, watch and stop a sweep."""
+
+import json
+import shlex
+import time
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from sweep.cli.interrupts import resume_hint
+from sweep.errors import InputError, SweepError, notice
+
+if TYPE_CHECKING:
+    from sweep.cube.status import Status
+    from sweep.runner.job import Job
+
+Spec = Annotated[str, Argument(help="A spec file, a ready study's name, or a cube to replay.")]
+Store = Annotated[str, Argument(help="The cube's path or URL.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the cube instead of resuming.")]
+Wait = Annotated[
+    float | None, Option(metavar="SECONDS", help="How long to wait while there are no workers.")
+]
+ShardSize = Annotated[
+    int | None, Option(metavar="N", help="Replicas per shard; by default sized from the work.")
+]
+_SCHEDULER = Option(metavar="ADDRESS", help="A running Dask scheduler.")
+_OUT_HELP = "The cube's path or fsspec URL."
+
+
+def run(
+    spec: Spec,
+    out: Annotated[
+        str | None, Option("--out", "-o", metavar="OUT", help=f"{_OUT_HELP} Default: SPEC.zarr")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local threads; by default one per core.")
+    ] = None,
+    scheduler: Annotated[str | None, _SCHEDULER] = None,
+    cluster: Annotated[
+        str | None, Option(metavar="FILE", help="Start the cluster that this file describes.")
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print cells, shards, disk and memory, and run nothing.")
+    ] = False,
+    overwrite: Overwrite = False,
+    wait: Wait = None,
+    shard_size: ShardSize = None,
+) -> None:
+    """Run a sweep, or finish the one in OUT."""
+    from sweep.cube.files import Files
+    from sweep.runner.cluster import Where
+    from sweep.runner.job import prepare_job
+    from sweep.runner.launch import run_job
+
+    started = time.monotonic()
+    where = Where(workers, scheduler, cluster, wait=wait)
+    files = Files(_default_store(spec) if out is None else out)
+    unbound = dry_run and out is None
+    job = prepare_job(spec, None if unbound else files, overwrite=overwrite, shard_size=shard_size)
+    if dry_run:
+        return _print_estimate(job, where.local_threads)
+    try:
+        run_job(job, files, where, progress=True)
+    except SweepError as error:
+        if not isinstance(error, InputError):
+            error.args = (f"{error} {resume_hint()}",)
+        raise
+    size = f"{job.study.spec.cells:,} cells of {job.study.spec.replicas:,} replicas"
+    notice(f"{files.name} is complete: {size}, in {time.monotonic() - started:.1f} s.")
+
+
+def _default_store(spec: str) -> str:
+    from pathlib import Path
+
+    if "://" in spec or (Path(spec) / "zarr.json").exists():
+        return spec
+    return f"{Path(spec).stem}.zarr"
+
+
+def _print_estimate(job: "Job", threads: int) -> None:
+    from dask.utils import format_bytes
+
+    from sweep.runner.plan import estimate
+
+    found, spec = estimate(job.study, job.layout, threads), job.study.spec
+    grid = " × ".join(f"{len(values):,} {name}" for name, values in spec.dims.items())
+    largest = max(job.study.networks, key=lambda network: network.n_edges)
+    others = f" (the largest of {len(job.study.networks)})" if job.study.networks[1:] else ""
+    print(f"network   {largest.n_nodes:,} nodes, {largest.n_edges:,} edges{others}")
+    print(f"cells     {spec.cells:,}" + (f" ({grid})" if grid else ""))
+    print(f"replicas  {spec.replicas:,}")
+    print(f"shards    {job.layout.tiles * job.layout.blocks:,}")
+    print(f"disk      {format_bytes(found.disk_bytes)} before compression")
+    print(f"memory    about {format_bytes(found.memory_bytes)} with {threads} threads")
+
+
+def submit(
+    spec: Spec,
+    out: Annotated[str, Option("--out", "-o", metavar="OUT", help=_OUT_HELP)],
+    scheduler: Annotated[str, _SCHEDULER],
+    overwrite: Overwrite = False,
+    wait: Wait = None,
+    shard_size: ShardSize = None,
+) -> None:
+    """Hand a sweep to a cluster, which carries on alone."""
+    from sweep import api
+    from sweep.cube.files import redacted
+
+    api.submit(
+        spec, out, scheduler=scheduler, overwrite=overwrite, wait=wait, shard_size=shard_size
+    )
+    notice(f"Submitted. Follow it with: sweep status {shlex.quote(redacted(out))}")
+
+
+def status(
+    out: Store, as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
+) -> None:
+    """Say whether a run is running, complete, interrupted or failed."""
+    from sweep import api
+
+    found = api.status(out)
+    print(json.dumps(found) if as_json else _described(found))
+
+
+def cancel(out: Store) -> None:
+    """Stop a run. What it has stored can be resumed."""
+    from sweep import api
+
+    print(_described(api.cancel(out)))
+
+
+def _described(found: "Status") -> str:
+    line = f"{found['state']}: {found['shards_done']:,} of {found['shards_total']:,} shards"
+    return f"{line}\n{found['error']}" if found["error"] else line

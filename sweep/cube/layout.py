@@ -1,0 +1,135 @@
+"""How a cube is cut into Zarr chunks: tiles of the grid, and blocks of replicas."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numcodecs import Blosc
+from numcodecs.checksum32 import CRC32C
+from numpy.typing import NDArray
+
+from sweep.cube.variables import Variable, variables_of
+from sweep.study import Region, Study
+
+COMPRESSION: dict[str, Any] = {"cname": "zstd", "clevel": 1}
+
+
+class Shard(NamedTuple):
+    """The replicas from `start` up to `stop` over one tile: one chunk of each per-replica array."""
+
+    tile: int
+    start: int
+    stop: int
+
+
+def fill_value(variable: Variable) -> float:
+    """What an unwritten chunk holds. Only a count of replicas may read as 0."""
+    if variable.dtype.startswith("float"):
+        return math.nan
+    return 0 if variable.name == "replicas_done" else -1
+
+
+def encode(values: NDArray[Any] | bytes) -> bytes:
+    return bytes(CRC32C(location="end").encode(Blosc(**COMPRESSION).encode(values)))
+
+
+def is_intact(data: bytes | None) -> bool:
+    if data is None or len(data) <= 4:
+        return False
+    try:
+        CRC32C(location="end").decode(data)
+    except RuntimeError:
+        return False
+    return True
+
+
+def decode(data: bytes) -> bytes:
+    return Blosc().decode(CRC32C(location="end").decode(data))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    variables: Mapping[str, Variable]
+    """Those over the grid."""
+    shape: tuple[int, ...]
+    sizes: Mapping[str, int]
+    """Of the dimensions that follow the grid's."""
+    tile_shape: tuple[int, ...]
+    block: int
+
+    @classmethod
+    def of(cls, study: Study, tile_shape: tuple[int, ...], block: int) -> "Layout":
+        spec = study.spec
+        sizes = {"replica": spec.replicas, "time": len(spec.times)}
+        if "nodes" in spec.record:
+            sizes["node"] = len(study.node_ids)
+        if "degrees" in spec.record:
+            sizes["k"] = len(study.degree_values)
+        variables = {name: v for name, v in variables_of(spec).items() if not v.of_network}
+        return cls(variables, spec.shape, sizes, tile_shape, block)
+
+    @cached_property
+    def tile_counts(self) -> tuple[int, ...]:
+        return tuple(
+            -(-size // tile) for size, tile in zip(self.shape, self.tile_shape, strict=True)
+        )
+
+    @property
+    def tiles(self) -> int:
+        return math.prod(self.tile_counts)
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.sizes["replica"] // self.block)
+
+    @cached_property
+    def per_replica(self) -> tuple[str, ...]:
+        return tuple(sorted(name for name, each in self.variables.items() if each.per_replica))
+
+    def shard(self, tile: int, start: int) -> Shard:
+        return Shard(tile, start, min(start + self.block, self.sizes["replica"]))
+
+    def shards(self) -> Iterator[Shard]:
+        """Tile by tile, so that few tiles are unfinished at a time."""
+        for tile in range(self.tiles):
+            for start in range(0, self.sizes["replica"], self.block):
+                yield self.shard(tile, start)
+
+    def position(self, tile: int) -> tuple[int, ...]:
+        return tuple(int(index) for index in np.unravel_index(tile, self.tile_counts))
+
+    def region(self, tile: int) -> Region:
+        parts = zip(self.position(tile), self.tile_shape, self.shape, strict=True)
+        return tuple(slice(at * step, min((at + 1) * step, size)) for at, step, size in parts)
+
+    def array_shape(self, name: str) -> tuple[int, ...]:
+        return (*self.shape, *(self.sizes[dim] for dim in self.variables[name].dims))
+
+    def chunk_shape(self, name: str) -> tuple[int, ...]:
+        sizes = {**self.sizes, "replica": self.block}
+        return (*self.tile_shape, *(sizes[dim] for dim in self.variables[name].dims))
+
+    def key(self, name: str, tile: int, start: int = 0) -> str:
+        own = (start // self.block if dim == "replica" else 0 for dim in self.variables[name].dims)
+        return "/".join(map(str, itertools.chain((name, "c"), self.position(tile), own)))
+
+    def pack(self, name: str, tile: int, values: NDArray[Any]) -> bytes:
+        """A chunk from values with one row per cell of the tile."""
+        variable = self.variables[name]
+        shape = (*(part.stop - part.start for part in self.region(tile)), *values.shape[1:])
+        dtype = np.dtype(variable.dtype).newbyteorder("<")
+        chunk = np.full(self.chunk_shape(name), fill_value(variable), dtype)
+        chunk[tuple(map(slice, shape))] = values.reshape(shape)
+        return encode(chunk.reshape(-1))
+
+    def unpack(self, name: str, shard: Shard, data: bytes) -> NDArray[Any]:
+        """A per-replica chunk's values, with one row per cell of the tile."""
+        dtype = np.dtype(self.variables[name].dtype).newbyteorder("<")
+        chunk = np.frombuffer(decode(data), dtype).reshape(self.chunk_shape(name))
+        cells = (slice(part.stop - part.start) for part in self.region(shard.tile))
+        values = chunk[(*cells, slice(shard.stop - shard.start))]
+        return values.reshape(-1, *values.shape[len(self.shape) :])

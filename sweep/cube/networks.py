@@ -1,0 +1,73 @@
+"""The networks that a cube keeps beside its results, as NumPy archives."""
+
+import io
+import json
+import zipfile
+from collections.abc import Sequence
+
+import numpy as np
+
+from sweep.cube.files import RUN, Files
+from sweep.networks.graph import Network
+
+NETWORKS = f"{RUN}/networks"
+
+
+def store_networks(files: Files, networks: Sequence[Network]) -> None:
+    for index, network in enumerate(networks):
+        files.update({f"{NETWORKS}/{index}.npz": _packed(network)}, durable=True)
+
+
+def stored_networks(files: Files, fingerprints: Sequence[str]) -> tuple[Network, ...]:
+    """The networks, or none if one is missing or damaged."""
+    networks = []
+    for index, fingerprint in enumerate(fingerprints):
+        try:
+            networks.append(_unpacked(files.read(f"{NETWORKS}/{index}.npz") or b""))
+        except (zipfile.BadZipFile, EOFError, KeyError, ValueError, OSError, RuntimeError):
+            return ()
+        if networks[-1].fingerprint != fingerprint:
+            return ()
+    return tuple(networks)
+
+
+def _packed(network: Network) -> bytes:
+    named = network.ids.dtype == object
+    text = {
+        "directed": bool(network.directed),
+        "citation": network.citation,
+        "ids": network.ids.tolist() if named else None,
+        "labels": None if network.labels is None else network.labels.tolist(),
+        "attributes": list(network.attributes),
+    }
+    arrays = {
+        "text": np.frombuffer(json.dumps(text).encode(), np.uint8),
+        "indptr": network.indptr,
+        "indices": network.indices,
+        "ids": None if named else network.ids,
+        "weights": network.weights,
+        **{f"attribute_{index}": each for index, each in enumerate(network.attributes.values())},
+    }
+    archive = io.BytesIO()
+    np.savez(archive, allow_pickle=False, **{k: v for k, v in arrays.items() if v is not None})
+    return archive.getvalue()
+
+
+def _unpacked(data: bytes) -> Network:
+    with np.load(io.BytesIO(data)) as arrays:
+        text = json.loads(arrays["text"].tobytes())
+        network = Network(
+            indptr=arrays["indptr"],
+            indices=arrays["indices"],
+            ids=arrays["ids"] if text["ids"] is None else np.array(text["ids"], object),
+            weights=arrays.get("weights"),
+            directed=text["directed"],
+            labels=None if text["labels"] is None else np.array(text["labels"], object),
+            attributes={
+                name: arrays[f"attribute_{index}"] for index, name in enumerate(text["attributes"])
+            },
+            citation=text["citation"],
+        )
+    # The kernels check no bounds, and a cube may come from anywhere.
+    network.matrix().check_format(full_check=True)
+    return network

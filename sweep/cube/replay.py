@@ -1,0 +1,71 @@
+"""The study behind a spec or a cube, with the cube's own networks where it has them."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sweep.cube.files import Files
+from sweep.cube.networks import stored_networks
+from sweep.cube.record import read_record
+from sweep.errors import InputError
+from sweep.networks.graph import Network
+from sweep.spec import Spec, parse
+from sweep.study import Study, load_study, prepare
+
+
+def resolve_study(spec: Any, graph: object = None) -> Study:
+    """From a dict, a file, a ready study's name, a cube's path or a cube."""
+    found = cube_behind(spec)
+    if found is None:
+        return load_study(spec, graph)
+    attrs, networks = found
+    return stored_study(attrs, networks, graph)
+
+
+def cube_behind(spec: Any) -> tuple[Mapping[str, Any], Sequence[Network]] | None:
+    """The attributes and the stored networks of a cube, if that is what `spec` is."""
+    if hasattr(spec, "data_vars"):
+        if spec.attrs.get("generator") != "episweep":
+            raise InputError("This Dataset has lost its attributes. Use one from sweep.open.")
+        source, networks = spec.encoding.get("store"), spec.encoding.get("networks", ())
+        if source and not networks:
+            networks = stored_networks(source, fingerprints(spec.attrs))
+        return spec.attrs, networks
+    if isinstance(spec, str | os.PathLike) and ("://" in str(spec) or os.path.isdir(spec)):
+        files = Files(spec)
+        if record := read_record(files):
+            return record.attrs, stored_networks(files, fingerprints(record.attrs))
+        if files.remote:
+            raise InputError(f"There is no episweep cube at {files.name}. Check the URL.")
+    return None
+
+
+def fingerprints(attrs: Mapping[str, Any]) -> list[str]:
+    return attrs["network_fingerprint"].split()
+
+
+def stored_spec(attrs: Mapping[str, Any]) -> Spec:
+    document = json.loads(attrs["spec"])
+    table = document.get("network", {})
+    return parse(document, Path(), is_object=isinstance(table, dict) and "kind" not in table)
+
+
+def stored_study(
+    attrs: Mapping[str, Any], networks: Sequence[Network], graph: object = None
+) -> Study:
+    """Where the cube has lost its networks they are built again, and must come out the same."""
+    spec = stored_spec(attrs)
+    from_python = spec.networks[0].kind == "object"
+    if graph is not None and not from_python:
+        raise InputError("A cube is replayed on its own network. Remove network=, or give a spec.")
+    if from_python and graph is None and not networks:
+        raise InputError("This cube no longer holds its network. Pass the graph as network=.")
+    study = prepare(spec, graph=graph, stored=networks if graph is None else ())
+    if [network.fingerprint for network in study.networks] != fingerprints(attrs):
+        raise InputError(
+            "The network is not the one that this cube was made on: its fingerprint differs. "
+            "Use the original network."
+        )
+    return study

@@ -1,0 +1,167 @@
+"""What the engines that follow time keep count of, as nodes change state."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engines.distance import Ball, centre, farthest, new_ball
+from sweep.engines.world import Batch, Graph, row_of
+from sweep.jit import inline, leaf
+
+# A node is RETURNING from the moment it is susceptible again until its next infection is drawn.
+SUSCEPTIBLE, RETURNING, EXPOSED, INFECTED, RECOVERED, IMMUNE = range(6)
+# `Census.counts` has one entry per state, and then these.
+CASES, _CONTACTS, _SAMPLED = range(6, 9)
+
+FACTS = ("final_size", "prevalence", "reach", "duration", "spread_time", "peak_size", "peak_time")
+_SIZE, _PREVALENCE, _REACH, _DURATION, _SPREAD_TIME, _PEAK_SIZE, _PEAK_TIME = range(len(FACTS))
+COURSES = ("exposed", "infected", "recovered", "cases")
+
+
+class Census(NamedTuple):
+    """Arrays for what is not recorded are empty."""
+
+    states: NDArray[np.uint8]
+    infections: NDArray[np.uint32]
+    """How often each node has been infected."""
+    cases: NDArray[np.uint32]
+    counts: NDArray[np.int64]
+    now: NDArray[np.float64]
+    """The `FACTS` of the replica under way."""
+    ball: Ball
+    contacts: bool
+    """Whether to count the arcs from exposed or infectious nodes to susceptible ones."""
+    times: NDArray[np.float64]
+    """Ascending."""
+    classes: NDArray[np.int64]
+    """Each node's place on the degree axis."""
+    class_counts: NDArray[np.int64]
+
+    facts: NDArray[np.float64]
+    """Over (replica, `FACTS`)."""
+    courses: NDArray[np.int32]
+    """Over (replica, time, `COURSES`)."""
+    node_cases: NDArray[np.int64]
+    node_times: NDArray[np.float64]
+    class_infected: NDArray[np.int64]
+    """Over (time, degree class), summed over replicas."""
+
+
+def new_census(
+    graph: Graph,
+    replicas: int,
+    record: frozenset[str],
+    times: NDArray[np.float64],
+    classes: NDArray[np.int64],
+    class_count: int,
+) -> Census:
+    nodes = len(graph.starts) - 1
+    recorded_nodes = nodes if "nodes" in record else 0
+    return Census(
+        states=np.zeros(nodes, np.uint8),
+        infections=np.zeros(nodes, np.uint32),
+        cases=np.empty(nodes, np.uint32),
+        counts=np.zeros(_SAMPLED + 1, np.int64),
+        now=np.empty(len(FACTS)),
+        ball=new_ball(graph, "reach" in record),
+        contacts="duration" in record,
+        times=times,
+        classes=classes,
+        class_counts=np.zeros(class_count, np.int64),
+        facts=np.empty((replicas, len(FACTS))),
+        courses=np.empty((replicas, len(times), len(COURSES)), np.int32),
+        node_cases=np.zeros(recorded_nodes, np.int64),
+        node_times=np.zeros(recorded_nodes),
+        class_infected=np.zeros((len(times), class_count), np.int64),
+    )
+
+
+@leaf
+def begin(census: Census, batch: Batch, replica: int) -> None:
+    for node in row_of(batch.immune, replica):
+        census.states[node] = IMMUNE
+    census.now[_DURATION] = census.now[_SPREAD_TIME] = np.inf
+    census.now[_PEAK_SIZE] = census.now[_PEAK_TIME] = 0
+
+
+@leaf
+def _count_contacts(census: Census, graph: Graph, reverse: Graph, node: int, new: int) -> None:
+    old = census.states[node]
+    carrying = int(EXPOSED <= new <= INFECTED) - int(EXPOSED <= old <= INFECTED)
+    susceptible = int(new <= RETURNING) - int(old <= RETURNING)
+    change = 0
+    if carrying:
+        for head in graph.heads[graph.starts[node] : graph.starts[node + 1]]:
+            change += carrying * (census.states[head] <= RETURNING)
+    if susceptible:
+        for tail in reverse.heads[reverse.starts[node] : reverse.starts[node + 1]]:
+            state = census.states[tail]
+            change += susceptible * ((state == EXPOSED) | (state == INFECTED))
+    census.counts[_CONTACTS] += change
+
+
+@inline
+def move(census: Census, graph: Graph, reverse: Graph, node: int, new: int, time: float) -> None:
+    """Put a node in a new state."""
+    if census.contacts and census.now[_SPREAD_TIME] == np.inf:
+        _count_contacts(census, graph, reverse, node, new)
+    old = census.states[node]
+    census.states[node] = new
+    census.counts[old] -= 1
+    census.counts[np.uint64(new)] += 1
+    if len(census.classes):
+        census.class_counts[census.classes[node]] += int(new == INFECTED) - int(old == INFECTED)
+    if census.infections[node] == 0:
+        census.cases[census.counts[CASES]] = node
+        census.counts[CASES] += 1
+        if len(census.node_cases):
+            census.node_cases[node] += 1
+            census.node_times[node] += time
+    census.infections[node] += np.uint32(old == SUSCEPTIBLE)
+
+
+@inline
+def observe(census: Census, time: float) -> None:
+    """Look at the state once everything due at this time has happened."""
+    counts, now = census.counts, census.now
+    if counts[INFECTED] > now[_PEAK_SIZE]:
+        now[_PEAK_SIZE], now[_PEAK_TIME] = counts[INFECTED], time
+    if counts[EXPOSED] + counts[INFECTED] == 0:
+        now[_DURATION] = min(now[_DURATION], time)
+    if census.contacts and counts[_CONTACTS] == 0:
+        now[_SPREAD_TIME] = min(now[_SPREAD_TIME], time)
+
+
+@inline
+def sample_before(census: Census, replica: int, time: float) -> None:
+    """The present state holds at every recorded time before this one."""
+    counts = census.counts
+    while counts[_SAMPLED] < len(census.times) and census.times[counts[_SAMPLED]] < time:
+        sample = counts[_SAMPLED]
+        for column, state in enumerate((EXPOSED, INFECTED, RECOVERED, CASES)):
+            census.courses[replica, sample, column] = counts[state]
+        for index in range(len(census.class_counts)):
+            census.class_infected[sample, index] += census.class_counts[index]
+        counts[_SAMPLED] += 1
+
+
+@leaf
+def finish(census: Census, graph: Graph, batch: Batch, replica: int) -> None:
+    """Write down the replica, and clear what it touched."""
+    sample_before(census, replica, np.inf)
+    counts, now, cases = census.counts, census.now, census.cases[: census.counts[CASES]]
+    now[_SIZE], now[_PREVALENCE], now[_REACH] = len(cases), counts[EXPOSED] + counts[INFECTED], 0
+    if len(census.ball.depth):
+        centre(census.ball, batch, replica)
+        now[_REACH] = farthest(census.ball, graph, cases)
+    for index in range(len(now)):
+        census.facts[replica, index] = now[index]
+    for node in cases:
+        census.states[node] = census.infections[node] = 0
+    for node in row_of(batch.immune, replica):
+        census.states[node] = SUSCEPTIBLE
+    for index in range(len(counts)):
+        counts[index] = 0
+    for index in range(len(census.class_counts)):
+        census.class_counts[index] = 0

@@ -1,0 +1,211 @@
+"""Run a block of replicas over a plane, on the engine that suits what is asked."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engines.census import COURSES, FACTS, new_census
+from sweep.engines.events import follow_events
+from sweep.engines.plane import sweep_plane
+from sweep.engines.scenario import Scenario, Start
+from sweep.engines.search import search_cell
+from sweep.engines.starts import new_batch
+from sweep.engines.stepped import follow_steps, suits_steps
+from sweep.engines.world import Batch, Cell, Graph, graph_of, hazard, rates_and_scales
+from sweep.keyed import root_key
+from sweep.networks.graph import Network
+
+Arrays = dict[str, NDArray[Any]]
+
+# Values held at once for the replicas of one kernel call.
+_BATCH_VALUES = 2**21
+# Up to this many cells, searching each costs less than the pass over the plane.
+_FEW_CELLS = 3
+
+
+class Stopped(Exception):
+    """The stop flag was set."""
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What holds for every plane of a sweep."""
+
+    seed: int
+    independent_cells: bool = False
+    record: frozenset[str] = frozenset()
+    times: tuple[float, ...] = ()
+    """Ascending."""
+    degrees: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
+    """The degree axis, ascending."""
+
+
+def follows_time(scenario: Scenario, record: frozenset[str]) -> bool:
+    return scenario.t_max < math.inf or bool(record - {"reach"})
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    network: Network
+    request: Request
+    recovery_weight: str | None = None
+    identity: str = ""
+    """What stands for the network in the keys of independent cells."""
+
+    def run(
+        self, scenario: Scenario, start: Start, replicas: range, stop: NDArray[np.uint8]
+    ) -> tuple[Arrays, Arrays]:
+        """Arrays over (cell, replica, ...), and sums over the replicas as (cell, ...).
+
+        Cells are (infection, recovery) in C order.
+        """
+        groups = []
+        for root, cells in self._groups(scenario, start):
+            parts: list[Arrays] = []
+            sums: Arrays = {}
+            for batch in self._batches(scenario, start, root, replicas, stop):
+                values, more = self._run_cells(scenario, cells, batch)
+                parts.append(values)
+                sums = {name: sums.get(name, 0) + each for name, each in more.items()}
+            groups.append((_joined(parts, axis=1), sums))
+        values, sums = (_joined(list(each), axis=0) for each in zip(*groups, strict=True))
+        return values, sums
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return graph_of(self.network, self.recovery_weight)
+
+    @cached_property
+    def _reverse(self) -> Graph:
+        return graph_of(self.network, reverse=True) if self.network.directed else self._graph
+
+    @cached_property
+    def _classes(self) -> NDArray[np.int64]:
+        """Each node's place on the degree axis; one past its end if it is not there."""
+        axis, degrees = self.request.degrees, self.network.degrees
+        if "degrees" not in self.request.record:
+            return np.empty(0, np.int64)
+        return np.where(np.isin(degrees, axis), np.searchsorted(axis, degrees), len(axis))
+
+    def _groups(self, scenario: Scenario, start: Start) -> Iterator[tuple[np.uint64, "_Cells"]]:
+        """The cells that share a key."""
+        seed = self.request.seed
+        if not self.request.independent_cells:
+            yield root_key("outbreak", seed), _Cells(scenario.infection, scenario.recovery)
+            return
+        # Latency and t_max stay out: they change when things happen, not the world.
+        rest = (self.identity, start.sources.tolist(), start.random_count, scenario.nu)
+        shared = root_key(*rest, float(scenario.fraction), scenario.waning)
+        for infection in scenario.infection:
+            for recovery in scenario.recovery:
+                root = root_key("outbreak", seed, shared, float(infection), float(recovery))
+                yield root, _Cells((infection,), (recovery,))
+
+    def _batches(
+        self,
+        scenario: Scenario,
+        start: Start,
+        root: np.uint64,
+        replicas: range,
+        stop: NDArray[np.uint8],
+    ) -> Iterator[Batch]:
+        per_replica = 1 + start.random_count + len(COURSES) * len(self.request.times)
+        size = max(
+            1, _BATCH_VALUES // (per_replica + bool(scenario.fraction) * len(self.network.ids))
+        )
+        for first in range(0, len(replicas), size):
+            part = replicas[first : first + size]
+            yield new_batch(self.network, scenario, start, root, part, stop)
+
+    def _run_cells(
+        self, scenario: Scenario, cells: "_Cells", batch: Batch
+    ) -> tuple[Arrays, Arrays]:
+        reach, timed = "reach" in self.request.record, follows_time(scenario, self.request.record)
+        rates, scales = rates_and_scales(cells.infection, cells.recovery, scenario.continuous)
+        if not timed and rates.size > _FEW_CELLS:
+            options = {"continuous": scenario.continuous, "reach": reach}
+            values = sweep_plane(self._graph, batch, rates, scales, nu=scenario.nu, **options)
+            _check(batch)
+            return values, {}
+        found = []
+        for place in np.ndindex(rates.shape):
+            cell = _cell(scenario, cells.infection[place[0]], rates[place], scales[place])
+            if timed:
+                found.append(self._follow(cell, batch))
+            else:
+                found.append((search_cell(self._graph, batch, cell, reach=reach), {}))
+            _check(batch)
+        values, sums = (
+            {name: np.stack([part[name] for part in parts]) for name in parts[0]}
+            for parts in zip(*found, strict=True)
+        )
+        return values, sums
+
+    def _follow(self, cell: Cell, batch: Batch) -> tuple[Arrays, Arrays]:
+        """One cell through time."""
+        record, replicas = self.request.record, len(batch.keys)
+        times = np.array(self.request.times, np.float64)
+        class_count = len(self.request.degrees) + 1 if len(self._classes) else 0
+        census = new_census(self._graph, replicas, record, times, self._classes, class_count)
+        follow = follow_steps if suits_steps(self._graph, cell) else follow_events
+        follow(self._graph, self._reverse, batch, cell, census)
+        _check(batch)
+
+        values: Arrays = {
+            name: facts if name.endswith(("duration", "time")) else facts.astype(np.int32)
+            for name, facts in zip(FACTS, census.facts.T, strict=True)
+        }
+        sums: Arrays = {}
+        courses = dict(zip(COURSES, np.moveaxis(census.courses, 2, 0), strict=True))
+        if "trajectories" in record:
+            values |= {name: courses[name] for name in ("infected", "cases")}
+        if record & {"curves", "trajectories"}:
+            others = courses["exposed"] + courses["infected"] + courses["recovered"]
+            courses["susceptible"] = self.network.n_nodes - batch.immune.shape[1] - others
+            for name, course in courses.items():
+                wide = course.astype(np.uint64)
+                sums |= {f"{name}_sum": wide.sum(axis=0), f"{name}_squares": (wide**2).sum(axis=0)}
+        if "nodes" in record:
+            sums |= {"node_cases": census.node_cases, "node_times": census.node_times}
+        if class_count:
+            sums["degree_infected"] = census.class_infected[:, :-1]
+            sums["degree_nodes"] = replicas * np.bincount(self._classes, minlength=class_count)[:-1]
+        return values, sums
+
+
+@dataclass(frozen=True)
+class _Cells:
+    infection: tuple[float, ...]
+    recovery: tuple[float, ...]
+
+
+def _cell(scenario: Scenario, infection: float, rate: float, scale: float) -> Cell:
+    continuous = scenario.continuous
+    return Cell(
+        continuous=continuous,
+        infection=hazard(infection, continuous),
+        rate=float(rate),
+        scale=float(scale),
+        nu=scenario.nu,
+        onset=hazard(scenario.onset or 0, continuous),
+        waning=hazard(scenario.waning or 0, continuous),
+        recurrent=scenario.model in ("sis", "sirs"),
+        immunity=scenario.model != "sis",
+        t_max=float(scenario.t_max),
+    )
+
+
+def _check(batch: Batch) -> None:
+    if batch.stop[0]:
+        raise Stopped
+
+
+def _joined(parts: list[Arrays], axis: int) -> Arrays:
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts], axis) for name in parts[0]}

@@ -1,0 +1,133 @@
+"""Plain discrete SIS and SIRS, step by step over the nodes that can change.
+
+Where a good share of those nodes changes at every step, this is cheaper than ordering events.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engines.census import (
+    CASES,
+    INFECTED,
+    RECOVERED,
+    SUSCEPTIBLE,
+    Census,
+    begin,
+    finish,
+    move,
+    observe,
+    sample_before,
+)
+from sweep.engines.world import STEPS, Batch, Cell, Graph, row_of
+from sweep.jit import inline, leaf
+from sweep.keyed import subkey, uniform
+
+_SLOWEST_HAZARD = 0.02
+
+
+class _Work(NamedTuple):
+    chances: NDArray[np.float64]
+    """Of a change, over (infectious neighbours, state)."""
+    following: NDArray[np.uint8]
+    """The state after each state."""
+    pressure: NDArray[np.uint32]
+    """Each node's infectious neighbours."""
+    listed: NDArray[np.uint8]
+    active: NDArray[np.uint32]
+    changing: NDArray[np.uint32]
+
+
+def suits_steps(graph: Graph, cell: Cell) -> bool:
+    plain = cell.nu == 1 and not len(graph.weights) and not len(graph.recovery_weights)
+    slowest = min(1 / cell.scale if cell.scale else np.inf, cell.waning if cell.immunity else 1)
+    return cell.recurrent and not cell.continuous and plain and slowest >= _SLOWEST_HAZARD
+
+
+def follow_steps(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census) -> None:
+    nodes = len(census.states)
+    chances = np.zeros((reverse.max_degree + 1, 8))
+    chances[1:, SUSCEPTIBLE] = -np.expm1(-cell.infection * np.arange(1, len(chances)))
+    chances[:, INFECTED] = -np.expm1(-1 / cell.scale) if cell.scale else 1
+    chances[:, RECOVERED] = -np.expm1(-cell.waning)
+    following = np.full(8, SUSCEPTIBLE, np.uint8)
+    following[[SUSCEPTIBLE, INFECTED]] = INFECTED, RECOVERED if cell.immunity else SUSCEPTIBLE
+    work = _Work(
+        chances=chances,
+        following=following,
+        pressure=np.zeros(nodes, np.uint32),
+        listed=np.zeros(nodes, np.uint8),
+        active=np.empty(nodes + 1, np.uint32),
+        changing=np.empty(nodes + 1, np.uint32),
+    )
+    _follow(graph, reverse, batch, cell, census, work)
+
+
+@inline
+def _press(graph: Graph, work: _Work, node: int, change: int, active: int) -> int:
+    """Tell a node's neighbours of its change. Returns how many nodes are now active."""
+    for arc in range(np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1])):
+        head = graph.heads[arc]
+        work.pressure[head] += change
+        if not work.listed[head]:
+            work.listed[head] = 1
+            work.active[active] = head
+            active += 1
+    return active
+
+
+@inline
+def _choose(
+    census: Census, work: _Work, key: np.uint64, active: int, tidy: bool
+) -> tuple[int, int]:
+    """Find who changes. Returns their number, and that of the nodes that stay active."""
+    changing = kept = np.uint64(0)
+    for node in work.active[:active]:
+        chance = work.chances[work.pressure[node], census.states[node]]
+        work.changing[changing] = node
+        changing += np.uint64(uniform(key, node) < chance)
+        if tidy:
+            work.active[kept] = node
+            work.listed[node] = chance > 0
+            kept += np.uint64(chance > 0)
+    return np.int64(changing), np.int64(kept) if tidy else active
+
+
+@leaf
+def _follow(
+    graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census, work: _Work
+) -> None:
+    for replica in range(len(batch.keys)):
+        key = subkey(batch.keys[replica], STEPS)
+        begin(census, batch, replica)
+        step = active = 0
+        for node in row_of(batch.sources, replica):
+            work.active[active] = work.changing[active] = node
+            work.listed[node] = 1
+            active += 1
+        changing = active
+        while True:
+            if batch.stop[0]:
+                return
+            sample_before(census, replica, step)
+            for node in work.changing[:changing]:
+                old = census.states[node]
+                new = work.following[old]
+                move(census, graph, reverse, node, new, step)
+                if old != RECOVERED:
+                    active = _press(graph, work, node, 1 if new == INFECTED else -1, active)
+            observe(census, step)
+            if step >= cell.t_max or census.counts[INFECTED] + census.counts[RECOVERED] == 0:
+                break
+            step += 1
+            # Idle nodes are dropped only now and then, as most would soon be back.
+            tidy = 16 * changing < active
+            changing, active = _choose(census, work, subkey(key, step), active, tidy)
+
+        for node in census.cases[: census.counts[CASES]]:
+            if census.states[node] == INFECTED:
+                active = _press(graph, work, node, -1, active)
+        for node in work.active[:active]:
+            work.listed[node] = 0
+        finish(census, graph, batch, replica)

@@ -1,0 +1,171 @@
+"""One random world per replica, which SI, SIR and SEIR share at every point of the grid.
+
+Each arc has a number E and each node has numbers F, all Exp(1). A node stays infectious for a
+period T made from its F, and an arc out of it is open when E < rate * T. The outbreak is what the
+sources reach over open arcs (Kenah and Robins, Phys. Rev. E 76, 036113).
+
+Any change to what is drawn here changes results, and needs a new `STREAM_VERSION`.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.jit import inline, view
+from sweep.keyed import exponential
+from sweep.networks.graph import Network
+
+# A replica's independent streams.
+ARCS, PERIODS, SOURCES, VACCINATION, DELAYS, REINFECTIONS, VISITS, STEPS = range(8)
+
+# E is a float32 between these, or inf on an arc of weight 0.
+_SMALLEST, _LARGEST = 1e-37, 1e38
+
+
+class Graph(NamedTuple):
+    """A network as kernels take it. Unsigned indices spare them the test for negative ones."""
+
+    starts: NDArray[np.uint32]
+    heads: NDArray[np.uint32]
+    weights: NDArray[np.float64]
+    """Per arc; empty if all are 1."""
+    recovery_weights: NDArray[np.float64]
+    """Per node; empty if all are 1."""
+    max_degree: int
+    max_weight: float
+
+
+class Batch(NamedTuple):
+    """The replicas of one kernel call. Rows of nodes are per replica, or one row serves all."""
+
+    keys: NDArray[np.uint64]
+    sources: NDArray[np.uint32]
+    immune: NDArray[np.uint32]
+    stop: NDArray[np.uint8]
+    """Another thread sets stop[0] to end the call early, leaving its results void."""
+
+
+class Cell(NamedTuple):
+    """A cell's parameters as hazards: a probability x per step is the hazard -ln(1 - x)."""
+
+    continuous: bool
+    infection: float
+    rate: float
+    """What multiplies `period` in the test for an open arc."""
+    scale: float
+    """The inverse of the recovery hazard."""
+    nu: int
+    onset: float
+    """0 if there is no latency."""
+    waning: float
+    """0 if immunity lasts."""
+    recurrent: bool
+    immunity: bool
+    """Whether recovery leads to R, not straight back to S."""
+    t_max: float
+
+
+def graph_of(network: Network, recovery_weight: str | None = None, reverse: bool = False) -> Graph:
+    starts, heads, weights = network.indptr, network.indices, network.weights
+    if reverse:
+        order = np.argsort(heads, kind="stable")
+        starts = np.searchsorted(heads[order], np.arange(network.n_nodes + 1))
+        heads, weights = network.tails()[order], None if weights is None else weights[order]
+    per_node = () if recovery_weight is None else network.attributes[recovery_weight]
+    return Graph(
+        starts=starts.astype(np.uint32),
+        heads=np.require(heads, np.int32, "CWA").view(np.uint32),
+        weights=np.require(() if weights is None else weights, np.float64, "CWA"),
+        recovery_weights=np.require(per_node, np.float64, "CWA"),
+        max_degree=int(np.diff(starts).max()),
+        max_weight=1.0 if weights is None else float(weights.max(initial=0)),
+    )
+
+
+def hazard(value: float, continuous: bool) -> float:
+    if continuous:
+        return float(value)
+    return math.inf if value == 1 else -math.log1p(-value) + 0.0
+
+
+def rates_and_scales(
+    infection: tuple[float, ...], recovery: tuple[float, ...], continuous: bool
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """`Cell.rate` and `Cell.scale`, each over (infection, recovery)."""
+    rates = np.array([hazard(value, continuous) for value in infection])[:, None]
+    recoveries = np.array([hazard(value, continuous) for value in recovery])[None, :]
+    with np.errstate(all="ignore"):
+        if continuous:
+            rates = np.where(rates == 0, 0.0, rates / recoveries)
+        rates, scales = np.broadcast_arrays(rates, 1 / recoveries)
+    return rates, scales
+
+
+@view
+def row_of(rows: NDArray[Any], replica: int) -> NDArray[Any]:
+    return rows[min(replica, len(rows) - 1)]
+
+
+@inline
+def arc_number(graph: Graph, key: np.uint64, arc: int) -> np.float32:
+    """The arc's E, divided by its weight."""
+    number = exponential(key, arc)
+    if len(graph.weights):
+        if graph.weights[arc] == 0:
+            return np.float32(np.inf)
+        number = min(max(number / graph.weights[arc], _SMALLEST), _LARGEST)
+    return np.float32(number)
+
+
+@inline
+def node_number(graph: Graph, key: np.uint64, node: int, stage: int) -> float:
+    """One of the node's F, divided by its recovery weight."""
+    number = exponential(key, (np.int64(stage) << 32) + np.int64(node))
+    return number / graph.recovery_weights[node] if len(graph.recovery_weights) else number
+
+
+@inline
+def node_total(graph: Graph, key: np.uint64, node: int, nu: int) -> float:
+    total = 0.0
+    for stage in range(nu):
+        total += node_number(graph, key, node, stage)
+    return total
+
+
+@inline
+def failures(number: float, scale: float) -> float:
+    """The steps without recovery that one F gives."""
+    return np.inf if number == np.inf else np.floor(number * scale)
+
+
+@inline
+def steps(graph: Graph, key: np.uint64, node: int, nu: int, scale: float) -> float:
+    """The infectious period in discrete time."""
+    if scale == np.inf:
+        return np.inf
+    total = 1.0
+    if scale > 0 or len(graph.recovery_weights):
+        for stage in range(nu):
+            total += failures(node_number(graph, key, node, stage), scale)
+    return total
+
+
+@inline
+def period(graph: Graph, key: np.uint64, node: int, cell: Cell) -> float:
+    """T: in steps, or in continuous time in units of 1/gamma."""
+    if cell.continuous:
+        return node_total(graph, key, node, cell.nu)
+    return steps(graph, key, node, cell.nu, cell.scale)
+
+
+@inline
+def uniform_bounds(graph: Graph, exposure: float) -> tuple[float, float]:
+    """Spare most logarithms: E < exposure needs a uniform above the first bound, and is certain
+    above the second.
+    """
+    # The margin covers the rounding of E to float32.
+    survival = math.exp(-exposure * graph.max_weight)
+    margin = 1e-15 + min(1e-6, 1e-6 * exposure * graph.max_weight)
+    return survival - margin, 2.0 if len(graph.weights) else survival + margin

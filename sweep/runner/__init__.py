@@ -1,0 +1,1 @@
+"""From a study to a stored cube: the shard plan, the cluster and the coordinator."""

@@ -1,0 +1,140 @@
+"""Reach a Dask cluster: threads of this process, an address, a client or a cluster file."""
+
+import contextlib
+import logging
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+
+from sweep.cube.files import redacted
+from sweep.errors import InputError, SweepError, shown
+from sweep.runner.cluster_file import ClusterFile
+from sweep.runner.workers import Workers
+from sweep.spec.values import NOT_NEGATIVE, whole
+
+DEFAULT_WAIT = 30.0
+_CONNECT_SECONDS = 10.0
+# Nobody can look at a cluster that lives for one run, so it serves and samples nothing.
+_QUIET = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.limit": "1h",
+}
+
+
+@dataclass(frozen=True)
+class Where:
+    """At most one of the first four is given."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    cluster: Any = None
+    client: Any = None
+    wait: float | None = None
+
+    def __post_init__(self) -> None:
+        names = ("workers", "scheduler", "cluster", "client")
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise InputError(f"{given[0]} and {given[1]} both say where to run. Keep one of them.")
+        if self.workers is not None:
+            whole(1, 4096).check(getattr(self.workers, "item", lambda: self.workers)(), "workers")
+        if self.wait is not None and self.wait != math.inf:
+            NOT_NEGATIVE.check(self.wait, "wait")
+        if self.client is not None and not isinstance(self.client, Client):
+            raise InputError(f"client = {shown(self.client)} must be a distributed.Client.")
+        if self.cluster is not None:
+            ClusterFile.read(self.cluster)
+
+    @property
+    def local_threads(self) -> int:
+        return int(self.workers or CPU_COUNT)
+
+
+@contextlib.contextmanager
+def connect(where: Where) -> Iterator[Workers]:
+    """Checked workers, of which there is at least one. Closes whatever it opened."""
+    wait, in_process = DEFAULT_WAIT, False
+    with contextlib.ExitStack() as stack:
+        if where.client is not None:
+            client = where.client
+        elif where.scheduler is not None:
+            client = stack.enter_context(_remote_client(where.scheduler, where.wait))
+        elif where.cluster is not None:
+            file = ClusterFile.read(where.cluster)
+            client, wait = stack.enter_context(file.started()), file.wait
+        else:
+            client, in_process = stack.enter_context(_local_client(where.local_threads)), True
+        workers = Workers(client, wait if where.wait is None else where.wait, in_process=in_process)
+        workers.await_first()
+        yield workers
+
+
+@contextlib.contextmanager
+def _closing(*opened: Any) -> Iterator[None]:
+    """Close in order, but leave a kernel that is still compiling to finish behind our back."""
+
+    def close() -> None:
+        for each in opened:
+            with contextlib.suppress(Exception):
+                each.close()
+
+    patience = 0.5
+    try:
+        yield
+        patience = 30
+    finally:
+        closer = threading.Thread(target=close, daemon=True)
+        closer.start()
+        closer.join(patience)
+
+
+@contextlib.contextmanager
+def _local_client(threads: int) -> Iterator[Client]:
+    with dask.config.set(_QUIET), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Couldn't detect a suitable IP address")
+        cluster = LocalCluster(
+            n_workers=1,
+            threads_per_worker=threads,
+            processes=False,
+            protocol="inproc://",
+            host="127.0.0.1",
+            memory_limit=0,
+            security=False,
+            silence_logs=logging.CRITICAL,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        )
+        client = Client(cluster, set_as_default=False)
+    with _closing(client, cluster):
+        yield client
+
+
+@contextlib.contextmanager
+def _remote_client(address: str, wait: float | None) -> Iterator[Client]:
+    seconds = _CONNECT_SECONDS if wait is None else min(max(wait, 1), 1e6)
+    name = redacted(str(address))
+    try:
+        client = Client(address, timeout=seconds, set_as_default=False)
+    except OSError as error:
+        reason = redacted(str(error.__cause__ or error)) or type(error).__name__
+        raise SweepError(
+            f"No scheduler let us in at {name} within {seconds:g} s ({reason}). Check that it "
+            "runs there and, for TLS, that Dask's configuration names your certificate."
+        ) from None
+    except (ValueError, TypeError, RuntimeError, AssertionError) as error:
+        raise InputError(
+            f"Cannot connect to {shown(name)}: {redacted(str(error)).rstrip('.')}. Give "
+            "tcp://HOST:PORT, or tls://HOST:PORT with certificates in Dask's configuration."
+        ) from None
+    with _closing(client):
+        yield client

@@ -1,0 +1,161 @@
+"""Size the shards from the work. The plan depends on the study alone, never on the cluster."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sweep import limits
+from sweep.cube.layout import Layout
+from sweep.engines.world import hazard
+from sweep.errors import InputError
+from sweep.networks.graph import Network
+from sweep.spec import Spec
+from sweep.study import Study
+
+# Rough costs in seconds. They only shape the shards: no result depends on them.
+_PER_ARC, _PER_VALUE, _PER_CALL, _PER_SHARD = 4e-9, 3e-8, 2e-4, 0.01
+_SHORTEST, _LONGEST = 0.05, 20.0
+# The most values in one shard's replicas, and in one tile's totals.
+_SHARD_VALUES, _TILE_VALUES = 2**22, 2**22
+_SIZE_TOTALS = 128
+# Above this, the sum of squared sizes about their mean could pass 2^64.
+_EXACT_SQUARES = 7e19
+
+
+def plan(study: Study, shard_size: int | None = None) -> Layout:
+    """`shard_size` fixes the replicas per shard."""
+    spec = study.spec
+    layout = Layout.of(study, spec.shape, 1)
+    per_replica, per_cell = _values(layout)
+    largest = max(study.networks, key=lambda network: len(network.indices) + network.n_nodes)
+    cell_cost = _cell_cost(spec, largest) + per_replica * _PER_VALUE
+    if any(table.redraw for table in spec.networks):
+        cell_cost += (10 * _traversal(largest) + 5 * _PER_CALL) / _plane_cells(spec)
+    # This length makes the shards' overhead about equal to the wait for the last of them.
+    total = spec.cells * (cell_cost * spec.replicas + (not _one_pass(spec)) * _PER_CALL)
+    seconds = min(max(math.sqrt(total * _PER_SHARD), _SHORTEST), _LONGEST)
+
+    # Totals travel with every shard, so a tile leaves time for a fair number of replicas.
+    replicas = shard_size or min(spec.replicas, 100)
+    cells = seconds / (cell_cost * replicas + (not _one_pass(spec)) * _PER_CALL)
+    cells = max(cells, _plane_cells(spec) if _one_pass(spec) else 1)
+    room = min(_TILE_VALUES / per_cell, _SHARD_VALUES / per_replica / (shard_size or 16))
+    tile_shape = _tile_shape(spec, int(min(cells, room)))
+
+    cells = math.prod(tile_shape)
+    block = max(1, int(min(seconds / cell_cost, _SHARD_VALUES / per_replica) / cells))
+    # A short run keeps some room in its only block, for replicas that are added later.
+    block = _even(spec.replicas, block) if block < spec.replicas else min(block, 2 * spec.replicas)
+    return checked(study, replace(layout, tile_shape=tile_shape, block=shard_size or block))
+
+
+def checked(study: Study, layout: Layout) -> Layout:
+    fix = "Use fewer cells or replicas, or split the sweep."
+    limits.refuse_above(limits.SHARDS, layout.tiles * layout.blocks, "shards", fix)
+    chunk = max(math.prod(layout.chunk_shape(name)) for name in layout.variables)
+    fix = "Record fewer times, or lower the shard size."
+    limits.refuse_above(limits.CHUNK_VALUES, chunk, "values in one chunk", fix)
+    nodes = max(network.n_nodes for network in study.networks)
+    if study.spec.replicas * nodes**2 > _EXACT_SQUARES:
+        raise InputError(
+            f"replicas = {study.spec.replicas:,} is too many for {nodes:,} nodes: replicas times "
+            f"nodes squared must stay under {_EXACT_SQUARES:g}. Use fewer replicas."
+        )
+    return layout
+
+
+@dataclass(frozen=True)
+class Estimate:
+    disk_bytes: int
+    """Before compression."""
+    memory_bytes: int
+    """For one process with all the threads."""
+
+
+def estimate(study: Study, layout: Layout, threads: int) -> Estimate:
+    arrays = sum(
+        math.prod(layout.array_shape(name)) * np.dtype(variable.dtype).itemsize
+        for name, variable in layout.variables.items()
+    )
+    per_replica, per_cell = _values(layout)
+    cells, shards = math.prod(layout.tile_shape), layout.tiles * layout.blocks
+    marks = shards * cells * 8 * (per_cell - _SIZE_TOTALS)
+    sizes = [16 * network.n_nodes + 4 * len(network.indices) for network in study.networks]
+    per_thread = 3 * max(sizes) + 32 * cells * (layout.block * per_replica + per_cell)
+    memory = 350 * 2**20 + 2 * sum(sizes) + 3 * max(sizes) + threads * per_thread
+    return Estimate(arrays + marks + sum(sizes), memory)
+
+
+def _values(layout: Layout) -> tuple[int, int]:
+    """For one cell, the values that each replica adds and the values in its totals."""
+    per_replica, per_cell = 0, _SIZE_TOTALS
+    for variable in layout.variables.values():
+        count = math.prod(layout.sizes[dim] for dim in variable.dims if dim != "replica")
+        per_replica += count * variable.per_replica
+        per_cell += count * (bool(variable.dims) and not variable.per_replica)
+    return per_replica, per_cell
+
+
+def _follows_time(spec: Spec) -> bool:
+    return "t_max" in spec.model.others or bool(spec.record - {"reach"})
+
+
+def _one_pass(spec: Spec) -> bool:
+    return not _follows_time(spec) and not spec.independent_cells
+
+
+def _plane_cells(spec: Spec) -> int:
+    recovery = spec.model.recovery
+    return len(spec.model.infection.values) * (len(recovery.values) if recovery else 1)
+
+
+def _traversal(network: Network) -> float:
+    return _PER_ARC * (network.n_nodes + len(network.indices))
+
+
+def _cell_cost(spec: Spec, network: Network) -> float:
+    """Seconds for one replica in one cell, taking the most infectious cell for all."""
+    model = spec.model
+    recoveries = model.recovery.values if model.recovery else (0.0,)
+    nu = max(model.others["nu"].values) if "nu" in model.others else 1
+    cost = (_traversal(network) + 2 * _PER_ARC * nu * network.n_nodes) * _share(spec, network, nu)
+    if spec.vaccination and spec.vaccination.fraction:
+        cost += 4 * _PER_ARC * network.n_nodes
+    if _one_pass(spec):
+        return cost * min(1 + _plane_cells(spec) ** 0.5 / 4, 12) / _plane_cells(spec)
+    if not _follows_time(spec):
+        return cost + 10 * _PER_VALUE
+    rounds = max(model.others["t_max"].values) * max(recoveries) / 4 if model.recurrent else 1
+    return 3 * cost * min(max(rounds, 1), 1e12) + (20 + len(spec.times)) * _PER_VALUE
+
+
+def _share(spec: Spec, network: Network, nu: float) -> float:
+    """The share of the network that an outbreak touches: all, unless no cell can be supercritical."""
+    model, degrees = spec.model, network.degrees.astype(np.float64)
+    slowest = min(model.recovery.values) if model.recovery else 0
+    if slowest == 0 or model.recovery_weight or network.weights is not None or not degrees.any():
+        return 1
+    period = nu / slowest if model.continuous else 1 + nu * (1 - slowest) / slowest
+    exposure = hazard(max(model.infection.values), model.continuous) * period
+    chance = exposure if model.recurrent else -math.expm1(-exposure)
+    growth = chance * (degrees @ degrees / degrees.sum() - (not model.recurrent))
+    if not growth < 0.98:
+        return 1
+    sources = max(source.count + len(source.nodes) for source in spec.sources)
+    return min(1, 50 * sources / (1 - growth) / network.n_nodes)
+
+
+def _even(size: int, most: int) -> int:
+    """The shortest step that cuts `size` into no more parts than steps of `most` would."""
+    return -(-size // -(-size // max(most, 1)))
+
+
+def _tile_shape(spec: Spec, cells: int) -> tuple[int, ...]:
+    """About this many cells of one network. The infection axis, being cheapest, is cut last."""
+    tile = dict.fromkeys(spec.dims, 1)
+    others = [dim for dim in reversed(spec.dims) if dim not in spec.network_dims]
+    for dim in sorted(others, key=lambda dim: dim != spec.model.infection.name):
+        tile[dim] = _even(len(spec.dims[dim]), cells)
+        cells //= tile[dim]
+    return tuple(tile.values())
