@@ -109,7 +109,7 @@ class Fields:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Rows that are not empty, each a run of `fields`."""
+    """Rows that are not empty, in the order of the file, each a run of `fields`."""
 
     fields: Fields
     firsts: NDArray[np.integer]
@@ -127,11 +127,16 @@ class Rows:
 
     def starting_with(self, characters: str) -> NDArray[np.bool_]:
         """Which rows start with one of the characters, outside quotes."""
-        starts, data = self.fields.starts[self.firsts], self.fields.data
+        last = max(map(self.document.data.rfind, characters.encode()))
+        found = np.zeros(len(self), np.bool_)
+        # Most files have such rows only at the top.
+        near = np.searchsorted(self.fields.starts, self.firsts.dtype.type(last), "right")
+        starts = self.fields.starts[self.firsts[self.firsts < near]]
+        data = self.fields.data
         wanted = np.zeros(256, np.bool_)
         wanted[list(characters.encode())] = True
-        found = wanted[data[starts]]
-        found[found] = (starts[found] == 0) | (data[starts[found] - 1] != scan.QUOTE)
+        quoted = (starts > 0) & (data[starts - 1] == scan.QUOTE)
+        found[: len(starts)] = wanted[data[starts]] & ~quoted
         return found
 
     def without_comments(self, marks: str) -> "Rows":
@@ -141,17 +146,25 @@ class Rows:
     def column(self, position: int) -> Fields:
         present = self.widths > position
         if present.all():
-            return self.fields[self.firsts + position]
+            return self.fields[self._places(position)]
         column = self.fields[self.firsts + np.minimum(position, self.widths - 1)]
         column.ends[~present] = column.starts[~present]
         return column
 
     def columns(self, *positions: int, then: Fields) -> Fields:
         """Columns that every row has, end to end, and then some more fields."""
-        sides = []
-        for side, more in (self.fields.starts, then.starts), (self.fields.ends, then.ends):
-            sides.append(np.concatenate([*(side[self.firsts + at] for at in positions), more]))
-        return Fields(self.document, *sides)
+        places, fields = [self._places(position) for position in positions], self.fields
+        starts = np.concatenate([*(fields.starts[place] for place in places), then.starts])
+        ends = np.concatenate([*(fields.ends[place] for place in places), then.ends])
+        return Fields(self.document, starts, ends)
+
+    def _places(self, position: int) -> Any:
+        """A column's fields: as a slice, which is quicker, if the rows are evenly spaced."""
+        if len(self) > _BLOCK and (self.widths == (width := self.widths[0])).all():
+            first, last = self.firsts[[0, -1]] + position
+            if last - first == width * (len(self) - 1):
+                return slice(first, last + 1, width)
+        return self.firsts + position
 
     def flat(self) -> tuple[Fields, NDArray[np.int64], NDArray[np.int64]]:
         """All fields, with the row and the column of each."""

@@ -184,9 +184,8 @@ def _is_ragged(table: Table) -> bool:
 
 
 def _are_fractions(texts: list[str]) -> bool:
-    return 2 * sum(is_number(text) and not text.lstrip("+-").isdigit() for text in texts) > len(
-        texts
-    )
+    others = [text for text in texts if not text.lstrip("+-").isdigit()]
+    return 2 * sum(map(is_number, others)) > len(texts)
 
 
 def _starts_with_time(table: Table, first: list[str], second: list[str], third: list[str]) -> bool:
@@ -208,7 +207,8 @@ def _starts_with_time(table: Table, first: list[str], second: list[str], third: 
     loops = np.mean(np.array(second, object) == np.array(third, object))
     enough = len(first) >= ENOUGH_ROWS
     # A weight equals its edge's target now and then, but nobody meets themselves.
-    if as_contact < 0.2 or loops > (0.01 if as_edge < as_contact / 3 else 0):
+    least = 0.2 if len(table.rows) < SAMPLE_ROWS else 0.02  # A sample of many nodes overlaps less.
+    if as_contact < least or loops > (0.01 if as_edge < as_contact / 3 else 0):
         return False
     if as_edge < as_contact / 2:
         ticks = len({*first}) > 2 and np.gcd.reduce(np.diff(times.clip(0, 1e18)).astype(int)) >= 5

@@ -24,7 +24,7 @@ def _is_padding(byte: int, separator: int) -> bool:
 
 @inline
 def _ends_field(byte: int, separator: int) -> bool:
-    return byte == separator or byte == NEWLINE or (byte == TAB and separator == SPACE)
+    return (byte == separator) | (byte == NEWLINE) | ((byte == TAB) & (separator == SPACE))
 
 
 @inline

@@ -124,6 +124,8 @@ def _edges(table: Table, chosen: Roles, declared: counts.Declared) -> EdgeList:
 def _complete_rows(table: Table, chosen: Roles) -> tuple[Table, Fields]:
     """The rows that have both ends, and the nodes of those that leave the target empty."""
     rows, notices = table.rows, table.document.notices
+    if rows.widths.min() > max(chosen.source, chosen.target) and not rows.fields.empty.any():
+        return table, rows.fields[:0]
     no_source, no_target = (rows.column(end).empty for end in (chosen.source, chosen.target))
     lone, neither = no_target & ~no_source, no_target & no_source
     cut = rows.widths <= max(chosen.source, chosen.target)
