@@ -9,11 +9,10 @@ from sweep.errors import shown
 from sweep.networks.edges import EdgeList
 from sweep.networks.readers import cells
 from sweep.networks.readers.document import Columns, counted
-from sweep.networks.readers.layout import Table
+from sweep.networks.readers.layout import KONECT, Table
 from sweep.networks.readers.roles import ENOUGH_ROWS
 
 _COUNT = re.compile(r"[0-9]{1,18}")
-_KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,18})\s+([0-9]{1,18})\s+([0-9]{1,18})")
 _SNAP_COUNTS = re.compile(r"(?i)\bNodes:\s*([0-9]{1,18})\s+Edges:\s*([0-9]{1,18})(?![*,.\d])")
 _SNAP_KIND = re.compile(r"(?im)^#\s*(un)?directed graph")
@@ -34,7 +33,7 @@ class Declared:
 
 def in_comments(table: Table) -> Declared:
     comments = table.comments
-    if comments and (kind := _KONECT.match(comments[0])):
+    if comments and (kind := KONECT.match(comments[0])):
         declared = Declared(directed=kind[1] == "asym", bipartite=kind[1] == "bip", konect=True)
         if len(comments) < 2 or not (counts := _KONECT_COUNTS.fullmatch(comments[1])):
             return declared

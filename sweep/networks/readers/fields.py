@@ -143,6 +143,10 @@ class Rows:
         comments = self.starting_with(marks)
         return self[~comments] if comments.any() else self
 
+    def without_first_column(self) -> "Rows":
+        """A row that has only one field keeps it."""
+        return Rows(self.fields, self.firsts + (self.widths > 1), np.maximum(self.widths - 1, 1))
+
     def column(self, position: int) -> Fields:
         present = self.widths > position
         if present.all():

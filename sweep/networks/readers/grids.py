@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from sweep.errors import shown
 from sweep.networks.convert import from_object
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import cells, headers
+from sweep.networks.readers import cells
 from sweep.networks.readers.document import Columns, Document, counted
 from sweep.networks.readers.fields import Ids, Rows
+from sweep.networks.readers.headers import is_counting, paired
 from sweep.networks.readers.layout import Table, below_title, lay_out
 
 _UNKNOWN = ("na", "nan", "n/a", "null", "none", "-", ".")
@@ -84,13 +85,14 @@ def read_grid(document: Document, columns: Columns, form: str) -> EdgeList:
 
 def as_matrix(table: Table) -> EdgeList | None:
     """The network, if the table is an adjacency matrix and not a list of edges."""
-    grids = [grid for grid in _square_grids(table) if not _has_text(grid)]
+    grids = _square_grids(table)
     for grid in grids:
-        if _is_labelled_alike(grid):
+        if _is_labelled_alike(grid) and not (grid.corner and _has_text(grid)):
             return _one_mode(grid)
+    grids = [grid for grid in grids if not _has_text(grid)]
     for grid in grids:
         n, across, down = len(grid.values), grid.column_names, grid.row_names
-        if across and down and not (_is_counting(across) or _is_counting(down)):
+        if across and down and not (is_counting(across) or is_counting(down)):
             if n > 3 and _looks_like_matrix(grid.values):
                 raise table.rows.error(
                     0,
@@ -113,9 +115,9 @@ def _may_be_edges(grid: _Grid) -> bool:
     """Whether what would be the names of the nodes are rather a header, or the ends of edges."""
     n, across, down = len(grid.values), grid.column_names, grid.row_names
     if across and all(map(cells.is_number, across)):
-        return n < 3 or not _is_counting(across)
+        return n < 3 or not is_counting(across)
     if across:
-        return n < 4 and not _is_counting(across) and bool(headers.paired(across))
+        return n < 4 and not is_counting(across) and bool(paired(across))
     return down is not None and n < 4 and all(map(cells.is_number, down))
 
 
@@ -159,12 +161,6 @@ def _cut(table: Table, header: bool, labelled: bool, width: int) -> _Grid:
 def _has_text(grid: _Grid) -> bool:
     text = np.isnan(grid.values) & ~grid.unknown
     return grid.values.shape[0] != grid.values.shape[1] or text.sum() > text.trace() + len(text) / 4
-
-
-def _is_counting(names: list[str]) -> bool:
-    """Whether these are stand-ins such as V1, V2, V3."""
-    stem = names[0][:-1]
-    return any(names == [f"{stem}{at + first}" for at in range(len(names))] for first in (0, 1))
 
 
 def _plain_names(names: list[str]) -> list[str]:
@@ -222,12 +218,7 @@ def _one_mode(grid: _Grid) -> EdgeList:
         grid.rows.document.notices.append("Only one triangle of the matrix has edges.")
     edges = from_entries(grid.rows.document, (n, n), rows, place[columns], weights, first=0)
     names = down or across
-    if (
-        down
-        and across
-        and _is_counting(down)
-        and not (_is_counting(across) or {*down} == {*across})
-    ):
+    if down and across and is_counting(down) and not (is_counting(across) or {*down} == {*across}):
         names = across
     return replace(edges, ids=names) if names else edges
 

@@ -67,6 +67,12 @@ def plainly_paired(names: Sequence[str]) -> list[tuple[int, int]]:
     ]
 
 
+def is_counting(names: Sequence[str]) -> bool:
+    """Whether these are stand-ins such as V1, V2, V3."""
+    stem = names[0][:-1]
+    return any(all(name == f"{stem}{at}" for at, name in enumerate(names, n)) for n in (0, 1))
+
+
 def is_one_side(name: str) -> bool:
     return words(name) in ("source", "target", "from", "to", "src", "dst")
 

@@ -16,10 +16,12 @@ from sweep.networks.readers.fields import Rows, split
 TITLE_ROWS = 30
 """How far down the header is looked for."""
 SAMPLE_ROWS = 20_000
+KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 _QUOTED = re.compile(r'"[^"]*"')
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
 _SPACED_NUMBERS = re.compile(r"\s*\d+ +\d+\b")
+_SEVERAL_NUMBERS = re.compile(r"\d+( +[-+.]?\d[-+.\deE]*)+")
 _SPACED_DECIMAL_COMMA = re.compile(r"[^\s,]+\s+[^\s,]+\s+-?\d+(,\d+)?\s*")
 _LAST_COMMENT = re.compile(rb"[ \t]#[ \t].*")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
@@ -98,12 +100,16 @@ def _separator(document: Document) -> str:
         counts = Counter(line.count(mark) for line in lines if mark in line)
         return sum(counts.values()) + max(counts.values())
 
-    marks = [mark for mark in "\t;,|" if 2 * sum(mark in line for line in lines) >= len(lines) > 0]
+    def is_usual(mark: str) -> bool:
+        below_title = len(lines) < 2 * TITLE_ROWS and all(mark in line for line in lines[-3:])
+        return below_title or 2 * sum(mark in line for line in lines) >= len(lines)
+
+    marks = list(filter(is_usual, "\t;,|")) if lines else []
     if not marks:
         return " "
     mark = max(marks, key=regularity)
     if mark == "\t":
-        return " " if _tabs_are_spaces(lines) else mark
+        return " " if KONECT.match(document.head) or _tabs_are_spaces(lines) else mark
     spaced = 2 * sum(bool(_SPACED_NUMBERS.match(line)) for line in lines) > len(lines)
     spaced |= document.ending != ".csv" and all(map(_SPACED_DECIMAL_COMMA.fullmatch, lines))
     return " " if spaced else mark
@@ -111,7 +117,8 @@ def _separator(document: Document) -> str:
 
 def _tabs_are_spaces(lines: list[str]) -> bool:
     """Whether tabs only align, or take turns with spaces."""
-    if any(re.fullmatch(r"\s*\d+( +\d+)+\s*", line.split("\t")[0]) for line in lines):
+    starts = [cell.strip() for line in lines for cell in line.split("\t")[:2]]
+    if any(_SEVERAL_NUMBERS.fullmatch(cell) for cell in starts):
         return True
     words = {len(line.split()) for line in lines}
     cells = {len(line.rstrip().split("\t")) for line in lines}
@@ -155,6 +162,8 @@ def _from_header_on(table: Table, columns: Columns) -> Table:
         fits = table.separator != " " or len(names) in (width, width - 1) or len(rows) < 3
         if _names_ends(names, columns) and (fits or row == 0 == len(names) // 4):
             rest = replace(table, rows=rows[row:]).with_header()
+            if len(names) > 2 and {*names[1:]} <= {*rest.sample(0)}:
+                break  # A matrix, whose nodes have such names.
             if row == 0 or not _is_edge_like(rows.cells(row - 1), rest):
                 return _without_repeated_header(_skip(table, row).with_header())
     if table.comments:

@@ -99,7 +99,7 @@ def _pairs(section: _Section) -> tuple[Fields, Fields, NDArray[np.float64] | Non
     """Tails, heads, weights, and whether they are arcs."""
     rows = section.rows
     if len(rows) and rows.cells(0)[0].endswith(":"):  # Each row names its relation first.
-        rows = Rows(rows.fields, rows.firsts + (rows.widths > 1), np.maximum(rows.widths - 1, 1))
+        rows = rows.without_first_column()
     if section.kind in _LISTS:
         fields, row, column = rows.flat()
         tails, heads = rows.column(0)[row[column > 0]], fields[column > 0]

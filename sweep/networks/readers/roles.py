@@ -76,6 +76,14 @@ def _overlap(one: Sequence[str], other: Sequence[str]) -> float:
 def named(table: Table) -> Roles:
     """The columns that the header points to."""
     names = table.header
+    index = int(not names[0])
+    if len(names) - index > 1 and headers.is_counting(names[index:]):
+        rows = table.rows.without_first_column() if index else table.rows
+        found = guessed(Table(rows, table.separator))
+        weight = found.weight and found.weight + index
+        return replace(
+            found, source=found.source + index, target=found.target + index, weight=weight
+        )
     source, target = _named_ends(table)
     others = [place for place in range(len(names)) if place not in (source, target)]
     weights = [place for place in headers.weight_columns(names) if place in others]
@@ -199,7 +207,7 @@ def _starts_with_time(table: Table, first: list[str], second: list[str], third: 
     as_edge, as_contact = _overlap(first, second), _overlap(second, third)
     if not table.is_numeric(1) and not table.is_numeric(2):
         return as_contact > 0
-    times = to_numbers(first)
+    times = np.nan_to_num(to_numbers(first))
     in_order = np.mean(np.diff(times) >= 0) > 0.99 if len(times) > 1 else True
     top = np.nanmax(to_numbers(["0", *second, *third]))
     if _are_fractions(first) or times.min() > max(_UNIX_TIME, 100 * top):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sweep.errors import shown
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import cells, counts, grids, networkx_lists, records, roles
+from sweep.networks.readers import cells, counts, grids, headers, networkx_lists, records, roles
 from sweep.networks.readers.document import Columns, Document, counted
 from sweep.networks.readers.fields import Fields, Ids
 from sweep.networks.readers.first_row import settle_header
@@ -42,7 +42,9 @@ def read_table(document: Document, columns: Columns, form: str | None = None) ->
     edges = _edges(
         table, chosen, replace(declared, bipartite=declared.bipartite or form == "bipartite")
     )
-    edges = _without_absent_ties(table, counts.honour(table, edges, declared), bool(columns))
+    others = [at for at, name in enumerate(table.header) if not headers.is_detail(name)]
+    unused = [] if columns else [at for at in others if at not in (chosen.source, chosen.target)]
+    edges = _without_absent_ties(table, counts.honour(table, edges, declared), unused)
     return _aggregated(document, edges, chosen.mutual) if chosen.timed else edges
 
 
@@ -173,7 +175,7 @@ def _directions(table: Table, default: bool | None) -> bool | NDArray[np.bool_] 
     return records.one_or_each(np.array([_DIRECTIONS.get(k.lower(), True) for k in kinds])[codes])
 
 
-def _without_absent_ties(table: Table, edges: EdgeList, chosen: bool) -> EdgeList:
+def _without_absent_ties(table: Table, edges: EdgeList, unused: list[int]) -> EdgeList:
     """A table of all pairs is a matrix in long form, where 0 means no edge."""
     n = len(edges.ids)
     if n < 4 or 2 * len(edges.tails) < n * (n - 1):
@@ -183,8 +185,8 @@ def _without_absent_ties(table: Table, edges: EdgeList, chosen: bool) -> EdgeLis
     if not listed.all():
         return edges
     if edges.weights is None:
-        ties = [name for at, name in enumerate(table.header) if at > 1 and "0" in table.sample(at)]
-        if ties and not chosen and edges.ids[0] not in (0, "0") and len(table.header) > 3:
+        ties = [table.header[at] for at in unused if "0" in table.sample(at)]
+        if ties:
             raise table.document.error(
                 f"it lists every pair of nodes, and any of {shown(ties)} may say which are edges. "
                 "Set `columns` to the source, the target and that column."
