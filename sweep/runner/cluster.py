@@ -4,14 +4,14 @@ import contextlib
 import logging
 import math
 import threading
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, Scheduler, Security, SpecCluster, Worker
+from distributed.comm import inproc
 
 from sweep.cube.files import redacted
 from sweep.errors import InputError, SweepError, shown
@@ -100,19 +100,22 @@ def _closing(*opened: Any) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _local_client(threads: int) -> Iterator[Client]:
-    with dask.config.set(_QUIET), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Couldn't detect a suitable IP address")
-        cluster = LocalCluster(
-            n_workers=1,
-            threads_per_worker=threads,
-            processes=False,
-            protocol="inproc://",
-            host="127.0.0.1",
-            memory_limit=0,
-            security=False,
+    """A scheduler and one worker in this process: no port takes tasks, and no data is copied."""
+    # Dask would look for this machine's outward address, to use as a mere name.
+    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
+    common = {
+        "protocol": "inproc://",
+        "security": Security(require_encryption=False),
+        "dashboard": False,
+        "dashboard_address": "127.0.0.1:0",
+    }
+    worker = {**common, "nthreads": threads, "memory_limit": 0}
+    with dask.config.set(_QUIET):
+        cluster = SpecCluster(
+            scheduler={"cls": Scheduler, "options": {**common, "port": 0}},
+            workers={0: {"cls": Worker, "options": worker}},
+            security=common["security"],
             silence_logs=logging.CRITICAL,
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         )
         client = Client(cluster, set_as_default=False)
     with _closing(client, cluster):

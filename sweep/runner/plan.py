@@ -131,7 +131,7 @@ def _cell_cost(spec: Spec, network: Network) -> float:
 
 
 def _share(spec: Spec, network: Network, nu: float) -> float:
-    """The share of the network that an outbreak touches: all, unless no cell can be supercritical."""
+    """The share of the nodes that an outbreak touches: all, unless every cell is subcritical."""
     model, degrees = spec.model, network.degrees.astype(np.float64)
     slowest = min(model.recovery.values) if model.recovery else 0
     if slowest == 0 or model.recovery_weight or network.weights is not None or not degrees.any():
