@@ -79,7 +79,7 @@ def _count_moves(method: str, problem: Problem, groups: Sequence[Integers]) -> i
     allowed = max(size for size in range(1, 20) if move_count(size, nu, continuous) <= _BLOCK_MOVES)
     if largest > allowed:
         raise InputError(
-            f"Method {method!r} needs the joint law of {largest:,} nodes here, and with this model "
+            f"Method {method!r} needs the joint law of {largest:,} nodes here, and at nu = {nu} "
             f"the limit is {allowed}. Use {'pair-based' if allowed > 1 else 'message-passing'!r}, "
             "which does not treat cycles exactly."
         )

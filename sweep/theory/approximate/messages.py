@@ -17,7 +17,7 @@ from sweep.theory.approximate.population import Floats, Integers
 
 _TOLERANCE = 1e-6
 _NEGLIGIBLE = 1e-7
-_MOST_ROUNDS = 10_000
+_MOST_ROUNDS = 5000
 
 
 class Arcs(NamedTuple):
@@ -88,40 +88,48 @@ class Messages:
 def _settle(arcs: Arcs, rules: Rules, endless: Floats, sizes: Floats, counting: bool) -> bool:
     """Iterate `sizes` if `counting`, and otherwise `endless`, one component at a time."""
     values = sizes if counting else endless
-    changes, scratch = np.zeros(len(values)), np.empty((4, len(values)))
+    before, changes = values.copy(), np.zeros(len(values))
+    scratch = np.empty((4, len(values)))
     settled = True
     for component in range(len(arcs.components) - 1):
         first, stop = arcs.components[component], arcs.components[component + 1]
         ceiling = float(stop - first) if counting else 1.0
-        last_change, last_ratio = np.inf, np.inf
+        own = slice(arcs.slots[first], arcs.slots[stop])
         for _ in range(_MOST_ROUNDS):
-            change, largest = 0.0, 0.0
-            for node in range(first, stop):
-                start, count = arcs.slots[node], arcs.slots[node + 1] - arcs.slots[node]
+            # There and back, so that news crosses a long chain in either direction.
+            for turn in range(first - stop + 1, stop - first):
+                node = stop - 1 - abs(turn)
                 _update(arcs, rules, node, endless, sizes, counting, scratch)
-                for arc in range(count):
-                    new = min(scratch[3, arc], ceiling)
-                    changes[start + arc], values[start + arc] = new - values[start + arc], new
-                    change, largest = change + changes[start + arc] ** 2, max(largest, new)
-            slots = range(arcs.slots[first], arcs.slots[stop])
-            change = np.sqrt(change / len(slots))
-            if not counting and largest < _NEGLIGIBLE:
-                for slot in slots:
-                    values[slot] = 0
+                for slot in range(arcs.slots[node], arcs.slots[node + 1]):
+                    values[slot] = min(scratch[3, slot - arcs.slots[node]], ceiling)
+            if _has_settled(values[own], before[own], changes[own], ceiling, counting):
                 break
-            if change <= _TOLERANCE * largest:
-                break
-            ratio = change / last_change
-            if ratio < 1 and abs(ratio - last_ratio) < 0.05 * (1 - ratio):
-                # One slow mode is left, as near the threshold: sum its geometric series.
-                for slot in slots:
-                    ahead = values[slot] + changes[slot] * ratio / (1 - ratio)
-                    values[slot] = min(max(ahead, values[slot] / 10), ceiling)
-                change, ratio = np.inf, np.inf
-            last_change, last_ratio = change, ratio if ratio else np.inf
         else:
             settled = False
     return settled
+
+
+@leaf
+def _has_settled(
+    values: Floats, before: Floats, changes: Floats, ceiling: float, counting: bool
+) -> bool:
+    """End a round: note its changes, and jump ahead if they form a geometric series."""
+    new = old = both = largest = 0.0
+    for slot in range(len(values)):
+        change = values[slot] - before[slot]
+        new, old, both = new + change**2, old + changes[slot] ** 2, both + change * changes[slot]
+        changes[slot], largest = change, max(largest, values[slot])
+    ratio, has_died = both / old, not counting and largest < _NEGLIGIBLE
+    # Near the threshold one slow mode remains. Jump only if that at least halves the change.
+    jumps = 0 < ratio < 1 and new - ratio * both < 0.25 * (1 - ratio) ** 2 * new
+    for slot in range(len(values)):
+        if has_died:
+            values[slot] = 0.0
+        elif jumps:
+            ahead = values[slot] + changes[slot] * ratio / (1 - ratio)
+            values[slot], changes[slot] = min(max(ahead, values[slot] / 10), ceiling), 0.0
+        before[slot] = values[slot]
+    return has_died or new <= len(values) * (_TOLERANCE * max(largest, 1e-4)) ** 2
 
 
 @leaf

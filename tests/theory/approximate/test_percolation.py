@@ -96,6 +96,13 @@ def test_message_passing_gives_the_mean_size_on_a_tree(caplog):
     assert "few cycles" in caplog.text
 
 
+def test_messages_cross_a_long_path(caplog):
+    path, model = {"kind": "path", "n": 20_000}, {"p": [0.9, 0.99, 1], "q": 1}
+    cube = theory("message-passing", path, model, {"node": 0})
+    assert_allclose(cube.final_size_mean, [10, 100, 20_000], rtol=1e-6)
+    assert "settle" not in caplog.text
+
+
 def test_message_passing_keeps_components_apart():
     graph = nx.disjoint_union_all([nx.complete_graph(n) for n in (40, 20, 4)])
     certain = {"p": 0.5, "q": 0}
@@ -123,7 +130,7 @@ def test_message_passing_follows_direction():
         nx.lollipop_graph(4, 30),
         nx.grid_2d_graph(11, 11),
         nx.gnm_random_graph(150, 450, seed=1, directed=True),
-        nx.gnm_random_graph(12, 20, seed=3, directed=True),
+        nx.gnm_random_graph(12, 32, seed=3, directed=True),
     ],
 )
 def test_spectral_radius(graph):
