@@ -126,7 +126,9 @@ def _check_columns(columns: Columns) -> None:
     if columns is not None and not (
         isinstance(columns, list | tuple)
         and len(columns) in (2, 3)
-        and all(isinstance(item, str) or (type(item) is int and item >= 0) for item in columns)
+        and all(
+            isinstance(item, str) or (type(item) is int and 0 <= item < 10**9) for item in columns
+        )
     ):
         raise InputError(
             f"`columns` is {shown(columns)}. Give the source, the target and perhaps the weight, "

@@ -12,9 +12,11 @@ from sweep.networks.readers.document import counted
 from sweep.networks.readers.fields import Fields, Ids, distinct_integers, distinct_texts
 from sweep.networks.readers.records import to_numbers
 
-NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?")
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?")
 
 _AS_FLOAT = re.compile(r"-?(0|[1-9]\d{0,18})(\.0+|(\.\d{1,30})?[eE][-+]\d{1,3})", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.\s']\d{3})+")
+_MAY_BE_NUMBER = re.compile(f"{_NUMBER.pattern}|{_GROUPED.pattern}")
 _EXACT_DIGITS = 15
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _WRITTEN_WITH = {
@@ -25,7 +27,18 @@ _TRUTH = {"true": "1", "false": "0"}
 
 
 def is_number(text: str) -> bool:
-    return bool(NUMBER.fullmatch(text))
+    return bool(_NUMBER.fullmatch(text))
+
+
+def are_fractions(texts: list[str]) -> bool:
+    """Whether most are numbers that are not whole."""
+    others = [text for text in texts if not text.lstrip("+-").isdigit()]
+    return 2 * sum(map(is_number, others)) > len(texts)
+
+
+def overlap(one: list[str], other: list[str]) -> float:
+    """The share of all the values that are in both columns."""
+    return len({*one} & {*other}) / max(len({*one, *other}), 1)
 
 
 def unquoted(text: str) -> str:
@@ -55,7 +68,8 @@ def node_ids(
         return distinct_integers(numbers)
     texts, codes = fields.distinct()
     texts = [clean(text) for text in texts]
-    if all(map(is_number, texts)):
+    words = [text for text in texts if not _MAY_BE_NUMBER.fullmatch(text)]
+    if not words:
         for code, text in enumerate(texts):
             if _has_lost_digits(text):
                 raise fields.error(
@@ -63,9 +77,21 @@ def node_ids(
                     f"the id {shown(text)} is a long number that was rounded, so different nodes "
                     "may share it. Export the ids again, as text.",
                 )
-        texts = [whole(text) for text in texts]
+        texts = _without_grouping([whole(unicodedata.normalize("NFKC", text)) for text in texts])
+    elif 4 * len(words) < len(texts):
+        fields.document.notices.append(
+            f"Most ids are numbers, but {shown(words)} also count as nodes. Remove any that are not."
+        )
     names, merged = distinct_texts(texts)
     return names, merged[codes]
+
+
+def _without_grouping(ids: list[str]) -> list[str]:
+    """Undo a spreadsheet's 1,030, if that accounts for every id that is not plain digits."""
+    marked = [text for text in ids if not text.isdigit()]
+    if len(marked) < len(ids) and all(map(_GROUPED.fullmatch, marked)):
+        return [re.sub(r"\D", "", text) for text in ids] if marked else ids
+    return ids
 
 
 def _has_lost_digits(text: str) -> bool:

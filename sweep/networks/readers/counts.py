@@ -9,8 +9,7 @@ from sweep.errors import shown
 from sweep.networks.edges import EdgeList
 from sweep.networks.readers import cells
 from sweep.networks.readers.document import Columns, counted
-from sweep.networks.readers.layout import KONECT, Table
-from sweep.networks.readers.roles import ENOUGH_ROWS
+from sweep.networks.readers.layout import ENOUGH_ROWS, KONECT, Table
 
 _COUNT = re.compile(r"[0-9]{1,18}")
 _KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,18})\s+([0-9]{1,18})\s+([0-9]{1,18})")
@@ -103,9 +102,13 @@ def _are_counts(table: Table, body: Table, numbers: list[int], columns: Columns)
         return True
     if width == 3 and odd_width:
         return True
-    if columns or (count < ENOUGH_ROWS and edges != count):
+    if columns or (count < ENOUGH_ROWS and (edges != count or count < 2)):
         return False
-    if adds_up and nodes not in ends and count > 2 and nodes == len(sampled):
+    if (
+        adds_up
+        and count > 2
+        and (edges > nodes + 1 or (nodes == len(sampled) and nodes not in ends))
+    ):
         return True
     raise table.rows.error(
         0,

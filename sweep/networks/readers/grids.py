@@ -93,7 +93,7 @@ def as_matrix(table: Table) -> EdgeList | None:
     for grid in grids:
         n, across, down = len(grid.values), grid.column_names, grid.row_names
         if across and down and not (is_counting(across) or is_counting(down)):
-            if n > 3 and _looks_like_matrix(grid.values):
+            if (n > 3 or not grid.corner) and _looks_like_matrix(grid.values):
                 raise table.rows.error(
                     0,
                     "the rows and the columns of this matrix have different names. Set `format` "

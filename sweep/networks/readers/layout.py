@@ -16,6 +16,8 @@ from sweep.networks.readers.fields import Rows, split
 TITLE_ROWS = 30
 """How far down the header is looked for."""
 SAMPLE_ROWS = 20_000
+ENOUGH_ROWS = 30
+"""From this many rows on, a pattern in the ids is not chance."""
 KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 _QUOTED = re.compile(r'"[^"]*"')
@@ -24,6 +26,7 @@ _SPACED_NUMBERS = re.compile(r"\s*\d+ +\d+\b")
 _SEVERAL_NUMBERS = re.compile(r"\d+( +[-+.]?\d[-+.\deE]*)+")
 _SPACED_DECIMAL_COMMA = re.compile(r"[^\s,]+\s+[^\s,]+\s+-?\d+(,\d+)?\s*")
 _LAST_COMMENT = re.compile(rb"[ \t]#[ \t].*")
+_UNIT = re.compile(r"[-–]*|\([^\d,]*\)|\[[^\d,]*\]")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
 
 
@@ -165,7 +168,7 @@ def _from_header_on(table: Table, columns: Columns) -> Table:
             if len(names) > 2 and {*names[1:]} <= {*rest.sample(0)}:
                 break  # A matrix, whose nodes have such names.
             if row == 0 or not _is_edge_like(rows.cells(row - 1), rest):
-                return _without_repeated_header(_skip(table, row).with_header())
+                return _without_repeated_header(_without_units(_skip(table, row).with_header()))
     if table.comments:
         last = table.comments[-1].lstrip("#% \t")
         names = [name.strip(' "') for name in last.split(table.separator.strip(" ") or None)]
@@ -178,7 +181,7 @@ def below_title(table: Table) -> Table:
     title = 0
     while title < min(TITLE_ROWS, len(table.rows) - 1) and _is_title(table, title):
         title += 1
-    return _skip(table, title)
+    return _skip(table, title) if 2 * title <= len(table.rows) else table
 
 
 def _names_ends(names: list[str], columns: Columns) -> bool:
@@ -214,6 +217,12 @@ def _skip(table: Table, count: int) -> Table:
             f"Skipped {counted(count, 'row')} above the table: {shown(table.rows.line(0))}."
         )
     return replace(table, rows=table.rows[count:])
+
+
+def _without_units(table: Table) -> Table:
+    if len(table.rows) < 2 or not all(map(_UNIT.fullmatch, table.rows.cells(0))):
+        return table
+    return _skip(table, 1)
 
 
 def _without_repeated_header(table: Table) -> Table:

@@ -12,8 +12,8 @@ _TUPLE = re.compile(rb"\([^()\n]*\)(?=[ \n])")
 _DICT = re.compile(rb"(?m)[ \t,;|]\{(?:'.*)?\}[ \t]*$")
 
 
-def flatten(document: Document, columns: Columns) -> tuple[Document, str] | None:
-    """The document with each dict replaced by its weight, and its separator.
+def flatten(document: Document, columns: Columns) -> tuple[Document, str, int] | None:
+    """The document with each dict replaced by its weight, its separator and how many weights it has.
 
     None if this is no such list. Nothing is evaluated.
     """
@@ -27,6 +27,7 @@ def flatten(document: Document, columns: Columns) -> tuple[Document, str] | None
     only_weights = data.count(b"{") == data.count(b"{'weight': ") == data.count(b"': ")
     names = ["weight"] if only_weights else [key.decode() for key in set(_KEY.findall(data))]
     name = records.weight_attribute(document, names, columns)
+    count = data.count(f"'{name}': ".encode()) if name else 0
     if only_weights and name and b"(" not in data and data.count(b"{") == data.count(b"}\n"):
         data = data.replace(b"{'weight': ", b"").replace(b"}\n", b"\n")
     else:
@@ -38,7 +39,7 @@ def flatten(document: Document, columns: Columns) -> tuple[Document, str] | None
             f"the last dict, {cut[0].decode().strip()}..., is never closed, so the file is cut "
             "off. Download or save it again."
         )
-    return replace(document, data=data), first[1]
+    return replace(document, data=data), first[1], count
 
 
 def _keep_only(name: str | None, data: bytes, separator: bytes) -> bytes:

@@ -52,12 +52,15 @@ def _parse(document: Document) -> Any:
             raise ValueError(f"the key {shown(lost[0])} stands twice in one object")
         return item
 
+    text = document.data.decode()
     try:
-        return json.loads(document.data.decode(), object_pairs_hook=without_repeats, strict=False)
+        return json.loads(text, object_pairs_hook=without_repeats, strict=False)
     except ValueError as error:
+        at = getattr(error, "pos", None)
+        near = "" if at is None else f", near {shown(text[max(at - 20, 0) : at + 20])}"
         raise document.error(
-            f"this is not valid JSON ({error}). If it is cut off, download it again; if it is "
-            "not JSON, set `format`."
+            f"this is not valid JSON ({error}{near}). If it is cut off, download it again; "
+            "otherwise remove comments and stray commas, or set `format`."
         ) from None
 
 

@@ -7,16 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.errors import InputError, shown, suggestion
-from sweep.networks.readers import headers
-from sweep.networks.readers.cells import is_number
-from sweep.networks.readers.layout import SAMPLE_ROWS, Table
-from sweep.networks.readers.records import first_named, to_numbers
+from sweep.networks.readers import headers, timing
+from sweep.networks.readers.cells import are_fractions, overlap
+from sweep.networks.readers.layout import ENOUGH_ROWS, SAMPLE_ROWS, Table
+from sweep.networks.readers.records import first_named
 
-ENOUGH_ROWS = 30
-"""From this many rows on, a pattern in the ids is not chance."""
-
-_UNIX_TIME = 1e8
-_MOMENT = re.compile(r"\d{1,4}[-/]\d\d?[-/]\d{1,4}|\d\d?:\d\d(:\d\d)?$")
+_STAND_IN = re.compile(r"(v|x|c|var|col|column|field)?[ _]?[01]", re.I)
 _OTHER_SHAPES = (
     'or set `format` to "adjlist" if each row is a node and its neighbours, "matrix" for an '
     'adjacency matrix, or "incidence" if rows and columns are two kinds of node.'
@@ -65,19 +61,15 @@ def given(table: Table, columns: Sequence[str | int]) -> Roles:
 
 def _doubt(table: Table, doubt: str, example: Sequence[str | int], more: str = "") -> InputError:
     advice = f"Set `columns` to the source, target and any weight, such as {list(example)}"
-    return table.rows.error(0, f"{doubt} {advice}{f', {more}' if more else '.'}")
-
-
-def _overlap(one: Sequence[str], other: Sequence[str]) -> float:
-    """The share of all the values that are in both columns."""
-    return len({*one} & {*other}) / max(len({*one, *other}), 1)
+    return table.document.error(f"{doubt} {advice}{f', {more}' if more else '.'}")
 
 
 def named(table: Table) -> Roles:
     """The columns that the header points to."""
     names = table.header
     index = int(not names[0])
-    if len(names) - index > 1 and headers.is_counting(names[index:]):
+    unnamed = len(names) - index > 1 and _STAND_IN.fullmatch(names[index])
+    if unnamed and headers.is_counting(names[index:]) and (not index or table.is_numeric(0)):
         rows = table.rows.without_first_column() if index else table.rows
         found = guessed(Table(rows, table.separator))
         weight = found.weight and found.weight + index
@@ -135,7 +127,7 @@ def _named_ends(table: Table) -> tuple[int, int]:
 def _share_ids(table: Table, one: int, other: int) -> bool:
     ids, others = table.sample(one), table.sample(other)
     is_flag = len(ids) > ENOUGH_ROWS and min(len({*ids}), len({*others})) <= 2
-    return _overlap(ids, others) >= 0.1 and not is_flag
+    return overlap(ids, others) >= 0.1 and not is_flag
 
 
 def _said(table: Table, source: int, target: int) -> tuple[int, int]:
@@ -153,21 +145,28 @@ def guessed(table: Table) -> Roles:
     first, second, third = (table.sample(column) for column in range(3))
     if table.width > 2 and not first:
         raise _doubt(table, f"the first column is empty, as in {line}.", [1, 2])
+    one_column = table.separator == " " and table.document.ending == ".csv"
+    if one_column and not table.is_numeric(0) and not overlap(first, second):
+        raise _doubt(table, f"rows such as {line} may be edges, or one column of names.", [0, 1])
     if _is_ragged(table):
         raise _doubt(table, "the rows differ in length, unlike edges.", [0, 1], _OTHER_SHAPES)
     if table.width > 2 and len(third) == len(first) == len(second):
-        if _starts_with_time(table, first, second, third):
+        timed = timing.starts_with_time(table)
+        if timed is None:
+            doubt = f"rows such as {line} may be `source target weight` or `time source target`."
+            raise _doubt(table, doubt, [0, 1, 2], 'or set format = "contacts" for the second.')
+        if timed:
             table.document.notices.append(
                 "Took the first column for a time or a row number, and the next two for the "
                 "nodes. Set `columns` if that is wrong."
             )
             return CONTACTS
         _refuse_other_shapes(table, first, second, third)
-    if _are_fractions(first) or _are_fractions(second):
+    if are_fractions(first) or are_fractions(second):
         raise _doubt(table, f"the row {line} has fractions where ids should be.", [0, 1])
     if not third or not table.is_numeric(2):
         return Roles(0, 1)
-    if _is_time(table, 2):
+    if timing.ends_with_time(table):
         table.document.notices.append(
             "Took the third column for a time. Set columns = [0, 1, 2] if it is a weight."
         )
@@ -191,56 +190,11 @@ def _is_ragged(table: Table) -> bool:
     return more_ids or (table.separator == " " and not table.is_numeric(1))
 
 
-def _are_fractions(texts: list[str]) -> bool:
-    others = [text for text in texts if not text.lstrip("+-").isdigit()]
-    return 2 * sum(map(is_number, others)) > len(texts)
-
-
-def _starts_with_time(table: Table, first: list[str], second: list[str], third: list[str]) -> bool:
-    """Whether this is `t i j`. Raises if it may as well be `i j w`."""
-    if all(map(_MOMENT.match, first)):
-        if all(map(_MOMENT.match, second)):
-            raise _doubt(table, "the first two columns are dates or times.", [2, 3])
-        return True
-    if not all(map(is_number, first)) or _are_fractions(third):
-        return False
-    as_edge, as_contact = _overlap(first, second), _overlap(second, third)
-    if not table.is_numeric(1) and not table.is_numeric(2):
-        return as_contact > 0
-    times = np.nan_to_num(to_numbers(first))
-    in_order = np.mean(np.diff(times) >= 0) > 0.99 if len(times) > 1 else True
-    top = np.nanmax(to_numbers(["0", *second, *third]))
-    if _are_fractions(first) or times.min() > max(_UNIX_TIME, 100 * top):
-        return bool(in_order) or as_contact > as_edge
-    loops = np.mean(np.array(second, object) == np.array(third, object))
-    enough = len(first) >= ENOUGH_ROWS
-    # A weight equals its edge's target now and then, but nobody meets themselves.
-    least = 0.2 if len(table.rows) < SAMPLE_ROWS else 0.02  # A sample of many nodes overlaps less.
-    if as_contact < least or loops > (0.01 if as_edge < as_contact / 3 else 0):
-        return False
-    if as_edge < as_contact / 2:
-        ticks = len({*first}) > 2 and np.gcd.reduce(np.diff(times.clip(0, 1e18)).astype(int)) >= 5
-        if in_order and (ticks or times.max() > 10 * top or (enough and as_contact >= 0.5)):
-            return True
-        doubtful = enough or (in_order and times.min() > top)
-    else:
-        doubtful = enough and in_order and as_contact > max(as_edge, 0.8)
-    if doubtful:
-        raise _doubt(
-            table,
-            f"rows such as {shown(table.rows.line(0))} may be `source target weight` or "
-            "`time source target`.",
-            [0, 1, 2],
-            'or set format = "contacts" for the second.',
-        )
-    return False
-
-
 def _refuse_other_shapes(
     table: Table, first: list[str], second: list[str], third: list[str]
 ) -> None:
     line = shown(table.rows.line(0))
-    if not table.is_numeric(2) and _overlap(first, third) > 0 == _overlap(first, second):
+    if not table.is_numeric(2) and overlap(first, third) > 0 == overlap(first, second):
         raise _doubt(table, f"in rows such as {line}, the middle may be a kind of tie.", [0, 2])
     if table.separator == " " and not any(map(table.is_numeric, range(3))):
         ids = {*first, *second}
@@ -255,15 +209,3 @@ def _refuse_other_shapes(
     )
     if (flags and (table.width > 3 or len({*first}) <= 2)) or zeros or neighbours:
         raise _doubt(table, f"rows such as {line} do not look like edges.", [0, 1], _OTHER_SHAPES)
-
-
-def _is_time(table: Table, column: int) -> bool:
-    """Unix times, or numbers that rise down the table while the pairs recur."""
-    start = replace(table, rows=table.rows[: SAMPLE_ROWS - 1])
-    values = to_numbers(start.sample(column))
-    if len(values) and _UNIX_TIME < values.min() <= values.max() < 2 * values.min():
-        return True
-    rising = len(values) >= ENOUGH_ROWS and (np.diff(values) >= 0).all() and values[0] < values[-1]
-    return bool(rising) and len({*zip(start.sample(0), start.sample(1), strict=False)}) < 0.9 * len(
-        values
-    )

@@ -48,11 +48,14 @@ def read_table(document: Document, columns: Columns, form: str | None = None) ->
     return _aggregated(document, edges, chosen.mutual) if chosen.timed else edges
 
 
-def _from_networkx(document: Document, separator: str) -> EdgeList:
-    rows = lay_out(document, separator, None, plain=True).rows
-    table = Table(rows, separator)
-    weighted = bool((rows.widths > 2).any())
-    return _edges(table, Roles(0, 1, 2 if weighted else None), counts.Declared())
+def _from_networkx(document: Document, separator: str, weights: int) -> EdgeList:
+    table = lay_out(document, separator, None, plain=True)
+    if table.rows.widths.sum() > 2 * len(table.rows) + weights:
+        raise document.error(
+            "some rows have more than two names, so names may hold spaces. Write the list again "
+            "with a tab as the delimiter."
+        )
+    return _edges(table, Roles(0, 1, 2 if weights else None), counts.Declared())
 
 
 def _roles(table: Table, columns: Columns, form: str | None, declared: counts.Declared) -> Roles:
