@@ -32,8 +32,9 @@ $(VENV)/%.installed: requirements/%.txt pyproject.toml | $(BIN)/python
 	touch $@
 
 # Needs uv. The smaller locks take their versions from the first.
-LOCK := uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header --no-annotate pyproject.toml
+LOCK := uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header --no-annotate
 lock:
-	$(LOCK) --extra dev -o requirements/dev.txt
-	$(LOCK) -c requirements/dev.txt -o requirements/run.txt
-	$(LOCK) -c requirements/dev.txt --extra s3 --extra netcdf --extra notebooks -o requirements/image.txt
+	$(LOCK) pyproject.toml --extra dev -o requirements/dev.txt
+	$(LOCK) pyproject.toml -c requirements/dev.txt -o requirements/run.txt
+	$(LOCK) pyproject.toml requirements/image.in -c requirements/dev.txt --extra s3 --extra netcdf --extra notebooks -o requirements/image.txt
+	echo hatchling | $(LOCK) - -o requirements/build.txt
