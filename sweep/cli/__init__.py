@@ -10,6 +10,7 @@ from sweep.cli import interrupts
 from sweep.cli.network import network
 from sweep.cli.run import cancel, run, status, submit
 from sweep.cli.studies import studies
+from sweep.cli.theory import theory
 from sweep.errors import Cancelled, InputError, SweepError, log
 from sweep.version import __version__
 
@@ -26,6 +27,7 @@ app.command()(status)
 app.command()(cancel)
 app.command()(studies)
 app.command()(network)
+app.command()(theory)
 
 
 def _print_version(asked: bool) -> None:
