@@ -4,9 +4,11 @@ import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError, notice, shown
+from sweep.spec.types import INFECTION_NAMES, RECOVERY_NAMES
 
 _PROBABILITIES = ("global_probability", "survival_probability", "infection_probability")
 _GROUP_MEANS = ("local_size_mean", "global_size_mean")
+_PARAMETERS = {*INFECTION_NAMES, *RECOVERY_NAMES}
 _FAR = 3
 
 
@@ -62,6 +64,12 @@ def _shared_cells(simulated: xr.Dataset, theory: xr.Dataset) -> tuple[xr.Dataset
     prints = [set(cube.attrs.get("network_fingerprint", "").split()) for cube in cubes]
     if all(prints) and prints[0].isdisjoint(prints[1]):
         notice("The cubes are of different networks. Solve the simulated cube itself to match it.")
+    names = [_PARAMETERS.intersection(cube.coords) for cube in cubes]
+    if all(names) and names[0] != names[1]:
+        raise InputError(
+            f"The cubes are on different grids: the simulation has {', '.join(sorted(names[0]))}, "
+            f"and theory has {', '.join(sorted(names[1]))}. Solve the spec that was simulated."
+        )
     for name in map(str, simulated.coords.keys() & theory.coords.keys()):
         ours, theirs = (np.atleast_1d(cube[name].values).tolist() for cube in cubes)
         if not set(ours) & set(theirs) and not simulated[name].isnull().all():

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sweep.cube import describe
 from sweep.cube.load import resolve_study
 from sweep.cube.regime import UNKNOWN
-from sweep.cube.save import save_dataset
+from sweep.cube.save import check_target, save_dataset
 from sweep.cube.variables import VARIABLES, Variable
 from sweep.errors import InputError, shown, suggestion
 from sweep.spec import parse
@@ -39,10 +39,13 @@ def solve(
     """
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"Unknown method {shown(method)}. {suggestion(method, METHODS)}")
+    if out is not None:
+        check_target(out, overwrite=overwrite)
     study = resolve_study(spec, network)
     if method in approximate.NEED_TIMES and not study.spec.times:
         study = _with_curves(study)
     cube = _assemble(study, method, _solve_planes(study, METHODS[method]))
+    cube.encoding["networks"] = study.networks
     if out is not None:
         save_dataset(cube, out, overwrite=overwrite)
     return cube

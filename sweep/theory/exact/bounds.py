@@ -33,3 +33,8 @@ class Budget:
     def spend(self, operations: float) -> None:
         self.require(operations)
         self.left -= operations
+
+
+def hold(values: int) -> None:
+    if values > VALUES:
+        raise TooLarge(f"more than {VALUES:,} numbers in the recursion over the tree")

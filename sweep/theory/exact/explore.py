@@ -84,7 +84,7 @@ def census(states: Ints, code: Code, nu: int, first: Ints, infectious: Ints) -> 
 def _move(
     room: Room, listed: int, count: int, force: float, shift: int, carry: bool, row: Floats
 ) -> int:
-    """Split each outcome by how many of `count` nodes move, joined by the last movers if `carry`."""
+    """Split each outcome by how many of `count` nodes move, with the last movers if `carry`."""
     log_hit, log_miss = max(np.log(-math.expm1(-force)), -1e4), max(-force, -1e4)
     ready = -1
     for outcome in range(listed):

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.theory.exact.absorption import Absorption
 from sweep.theory.exact.bounds import Budget, TooLarge
-from sweep.theory.exact.markov import Chain, follow
+from sweep.theory.exact.markov import Chain, follow, total_by
 from sweep.theory.exact.outbreak import Findings, Ints, Outbreak, Solver
 from sweep.theory.exact.states import States, StateSpace
 from sweep.theory.exact.symmetry import orbits
@@ -14,7 +14,7 @@ from sweep.theory.periods import Floats
 
 # SIS does without the size's law, and then without its variance, if they take more than this.
 _SIZE_LAW_OPERATIONS = 1e10
-_VARIANCE_OPERATIONS = 3e10
+_VARIANCE_OPERATIONS = 4e10
 _OPERATIONS_TO_BUILD_A_TRANSITION = 100
 
 
@@ -25,7 +25,7 @@ def chain_solver(outbreak: Outbreak) -> Solver:
     def solve(infection: float, recovery: float) -> Findings:
         found, states = Findings(), space.build(infection, recovery)
         if outbreak.records("duration"):
-            alive, spreading = states.infectious.any(axis=1), space.is_spreading(states)
+            alive, spreading = states.infectious.sum(axis=1) > 0, space.is_spreading(states)
             for name, going in (("duration", alive), ("spread_time", spreading)):
                 found.waits[name] = Absorption(states.chain, going).wait()
         _read(space, states, found, Budget(), cases=sis_cases is None)
@@ -71,7 +71,7 @@ def _read(
     elif infected:
         found.survival = float(law[now > 0].sum())
     if cases:
-        found.sizes = np.bincount(ever, law)
+        found.sizes = total_by(ever, law)
     if cases and outbreak.records("nodes"):
         orbit = space.orbit_of_class
         reached = (space.code.sizes - states.untouched) @ (orbit[:, None] == np.unique(orbit))
@@ -80,7 +80,7 @@ def _read(
         found.nodes = by_orbit[:, of_node] / np.bincount(of_node)[of_node]
 
 
-def _arrivals(chain: Chain, timed: Floats, counts: Ints) -> Floats:
+def _arrivals(chain: Chain, timed: Floats, counts: Ints | Floats) -> Floats:
     """The expected sum of the times at which each column of counts, which only rise, rises."""
     rates = chain.rates
     lengths = np.diff(rates.indptr)
@@ -114,8 +114,10 @@ class _SisCases:
         mean, square = sizes @ chances, np.full(chances.shape[1], np.nan)
         if self.has_variance:
             try:
+                pairs, each = self._pairs(), (budget.limit - budget.left) / len(nodes) / 2
                 budget, both = Budget(_VARIANCE_OPERATIONS), np.zeros_like(mean)
-                for pair, count in self._pairs():
+                budget.require(each * len(pairs))
+                for pair, count in pairs:
                     either = self._watch(pair, infection, recovery, budget)[0]
                     both += count * (chances[orbit[list(pair)]].sum(axis=0) - either)
                 square = mean + both
@@ -133,15 +135,16 @@ class _SisCases:
     def _watch(
         self, nodes: tuple[int, ...], infection: float, recovery: float, budget: Budget
     ) -> tuple[Floats, float]:
-        """For the time X at which the first of the nodes is infected: P(X <= t), E[X; X <= t_max]."""
+        """P(X <= t) and E[X; X <= t_max], where X is the first infection of any of the nodes."""
         if np.isin(nodes, self.outbreak.sources).any():
             return np.ones(len(self.outbreak.instants)), 0.0
         space = self._space(*nodes)
         states = space.build(infection, recovery)
         budget.spend(_OPERATIONS_TO_BUILD_A_TRANSITION * states.chain.rates.nnz)
-        hit = states.infectious[:, space.watched].sum(axis=1, keepdims=True).clip(max=1)
-        course = follow(states.chain, self.outbreak.instants, hit, budget, tolerance=1e-13)
-        return course.readings[:, 0], _arrivals(states.chain, course.timed, hit)[0]
+        chain = states.chain.merged(states.infectious[:, space.watched].sum(axis=1) > 0)
+        hit = np.eye(len(chain.start), 1, 1 - len(chain.start))
+        course = follow(chain, self.outbreak.instants, hit, budget, tolerance=1e-12)
+        return course.readings[:, 0], _arrivals(chain, course.timed, hit)[0]
 
     def _pairs(self) -> list[tuple[tuple[int, int], int]]:
         """One pair of nodes of each orbit, and the number of ordered pairs that it stands for."""

@@ -13,9 +13,9 @@ from sweep.jit import kernel
 from sweep.theory.exact.bounds import Budget
 from sweep.theory.periods import Floats, row_blocks
 
-_NEGLIGIBLE = 1e-50
+_NEGLIGIBLE = 1e-35
 _STEP_OVERHEAD = 1000
-_FIRST_LEG, _LONGEST_LEG = 64, 512
+_LONGEST_LEG = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,19 @@ class Chain:
     @cached_property
     def exits(self) -> Floats:
         return self.rates @ np.ones(len(self.start))
+
+    def merged(self, ends: NDArray[np.bool_]) -> "Chain":
+        """The same chain with one last state in place of `ends`, which are never left."""
+        size = int(np.count_nonzero(~ends)) + 1
+        number = np.where(ends, size - 1, np.cumsum(~ends) - 1).astype(np.int32)
+        rates = self.rates
+        indptr = np.concatenate([rates.indptr[:-1][~ends], rates.indptr[[-1, -1]]])
+        rates = csr_array((rates.data, number[rates.indices], indptr), (size, size))
+        return Chain(rates, total_by(number, self.start, size), self.continuous)
+
+
+def total_by(labels: NDArray[np.integer], values: Floats, length: int = 0) -> Floats:
+    return np.asarray(np.bincount(labels, values, length), float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +68,8 @@ def follow(
     quantities = np.ascontiguousarray(quantities, float)
     readings = np.tile(chain.start @ quantities, (len(instants), 1))
     law, timed = chain.start.copy(), np.zeros_like(chain.start)
-    now, leg = 0.0, _FIRST_LEG
+    now, leg = 0.0, 400 if chain.continuous else 32
+    matrix = (chain.rates.indptr, chain.rates.indices, chain.rates.data, chain.exits, pace)
     while now < end:
         mass, inflow = law[moving].sum(), law @ chain.rates
         hazard = max(inflow[~moving].sum() / mass if mass else 0, 1e-150)
@@ -70,16 +84,15 @@ def follow(
             return Course(readings, np.maximum(law + wait * drift, 0), timed)
         stop = min(end, now + leg / pace)
         at_end, lateness = _leg_weights(pace, now, stop - now, chain.continuous)
-        by_step = np.zeros((len(at_end), quantities.shape[1]))
-        rates = chain.rates
-        matrix = (rates.indptr, rates.indices, rates.data, chain.exits, pace)
+        inside = np.flatnonzero((instants > now) & (instants < stop))
+        by_step = np.zeros((len(at_end), quantities.shape[1] if len(inside) else 0))
         law, work = _march(*matrix, law, quantities, at_end, lateness, by_step, timed)
         budget.spend(work + _STEP_OVERHEAD * len(at_end))
-        inside = np.flatnonzero((instants > now) & (instants <= stop))
         for rows in row_blocks(len(inside), len(at_end)):
             steps = pace * (instants[inside[rows]] - now)
             readings[inside[rows]] = _step_law(steps, len(at_end), chain.continuous) @ by_step
         law /= law.sum()
+        readings[instants == stop] = law @ quantities
         now, leg = stop, min(2 * leg, _LONGEST_LEG)
     return Course(readings, law, timed)
 
@@ -128,22 +141,23 @@ def _march(
 ) -> tuple[Floats, int]:
     """Take one leg's steps. Returns the law at its end, and the number of operations."""
     following, final = np.zeros(len(law)), np.zeros(len(law))
-    work = 0
+    work, interval = 0, 1 / pace
     for step in range(len(at_end)):
         for state in range(len(law)):
-            mass, law[state] = law[state], 0.0
+            mass = law[state]
             if mass < _NEGLIGIBLE:
                 continue
             final[state] += at_end[step] * mass
             timed[state] += lateness[step] * mass
-            for column in range(quantities.shape[1]):
+            for column in range(by_step.shape[1]):
                 by_step[step, column] += mass * quantities[state, column]
-            mass /= pace
+            mass *= interval
             following[state] += mass * max(pace - exits[state], 0.0)
             # Unsigned positions spare the check for a negative index.
             for entry in range(np.uint32(indptr[state]), np.uint32(indptr[state + 1])):
                 following[np.uint32(indices[entry])] += mass * rates[entry]
-            work += indptr[state + 1] - indptr[state] + quantities.shape[1]
+            work += indptr[state + 1] - indptr[state] + by_step.shape[1] + 2
         law, following = following, law
-        work += len(law)
+        following[:] = 0
+        work += len(law) // 2
     return final, work

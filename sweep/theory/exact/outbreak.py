@@ -90,7 +90,7 @@ Solver = Callable[[float, float], Findings]
 def outbreak_of(problem: Problem) -> Outbreak:
     network, start = problem.network, problem.start
     if network.weights is None:
-        weights, kinds = np.ones(1), np.zeros(len(network.indices), np.int32)
+        weights, kinds = np.ones(1), np.zeros(len(network.indices), np.intp)
     else:
         weights, kinds = np.unique(network.weights, return_inverse=True)
     arcs = csr_array((kinds + 1, network.indices, network.indptr), (network.n_nodes,) * 2)

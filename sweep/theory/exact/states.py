@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.sparse import csr_array
 
 from sweep.theory.exact import bounds, explore
-from sweep.theory.exact.markov import Chain
+from sweep.theory.exact.markov import Chain, total_by
 from sweep.theory.exact.outbreak import Ints, Outbreak
 from sweep.theory.exact.symmetry import digit_range, find_symmetry, orbits
 from sweep.theory.periods import Floats, scaled
@@ -89,7 +89,7 @@ class StateSpace:
         if count < 0:
             raise bounds.TooLarge(_EXCESS[count])
         first, last = room.indptr[[1, count + 1]]
-        start = np.bincount(room.indices[:first], room.rates[:first], count)
+        start = total_by(room.indices[:first], room.rates[:first], count)
         rows = (
             room.rates[first:last],
             room.indices[first:last],

@@ -113,7 +113,7 @@ def _match(arcs: Ints, before: Ints, after: Ints) -> list[Ints]:
     cell = _open_cell(before)
     if not len(cell):
         return [np.argsort(after)[before]]
-    for image in np.flatnonzero(after == before[cell[0]]):
+    for image in np.flatnonzero(after == before[cell[0]]).tolist():
         if found := _match(arcs, _singled(before, cell[0]), _singled(after, image)):
             return found
     return []

@@ -10,25 +10,18 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 from sweep.theory.exact import bounds
+from sweep.theory.exact.bounds import hold
+from sweep.theory.exact.branches import COUNTS, ENDS, SIZE, Factors, branch_over_time
 from sweep.theory.exact.forest import Branch, Forest, forest_of, is_forest
 from sweep.theory.exact.outbreak import Findings, Outbreak, Solver
 from sweep.theory.exact.polynomials import Algebra, added, trimmed
 from sweep.theory.periods import Floats, crossing, period_survival, periods, row_blocks, scaled
 
-_NEGLIGIBLE = 1e-18
 _FEW_CHILDREN = 5
 _SHORT_HORIZON = 256
-
-# A node's factor while infectious and when recovered. Powers of z = 1 + e give factorial moments.
-_Z, _COUNTED, _UNCOUNTED = [0.0, 1.0], [1.0, 1.0, 0.0], [1.0, 0.0, 0.0]
-_COUNTS = {
-    "cases": (_COUNTED, _COUNTED),
-    "infected": (_COUNTED, _UNCOUNTED),
-    "recovered": (_UNCOUNTED, _COUNTED),
-}
 
 
 def tree_solver(outbreak: Outbreak) -> Solver | None:
@@ -60,12 +53,12 @@ class _Cell:
         steps = np.minimum(outbreak.instants, horizon).astype(np.int64)
         is_cut = outbreak.is_cut and horizon == outbreak.instants[-1]
         if is_cut:
-            found.sizes = self._over_time(horizon, _Z, _Z, outbreak.size + 1)[-1]
+            found.sizes = self._cut_law(horizon)
         else:
             found.sizes = self._fold(self._final_law)[0]
-        wanted = list(_COUNTS) if outbreak.problem.times else ["infected"] * outbreak.is_cut
+        wanted = list(COUNTS) if outbreak.problem.times else ["infected"] * outbreak.is_cut
         for name in wanted:
-            _, mean, pairs = self._over_time(horizon, *_COUNTS[name], 3)[steps].T
+            _, mean, pairs = self._over_time(horizon, COUNTS[name], 3)[steps].T
             found.counts[name] = np.array([mean, mean + 2 * pairs])
         if outbreak.is_cut:
             found.survival = 1 - self._ended("duration", horizon)[-1]
@@ -106,7 +99,7 @@ class _Cell:
                 held[index], values = rows, values + rows.size
             for used in {c.branch for c in branch.children if last_use[c.branch] == index}:
                 values -= held.pop(used).size
-            _hold(values)
+            hold(values)
         assert total is not None
         return total
 
@@ -122,72 +115,42 @@ class _Cell:
             cases = np.array(list(itertools.product((0.0, 1.0), repeat=len(child))))
             chances = np.where(cases, hit[:, None, child], miss[:, None, child]).prod(axis=2)
             weights, hit, miss = weights @ chances, cases, 1 - cases
-            laws, copies = [laws[index] for index in child], [1] * len(child)
+            laws, copies = [laws[index] for index in child.tolist()], [1] * len(child)
         total = np.zeros((1, 1))
         for rows in row_blocks(len(weights), self.outbreak.size):
-            product = np.tile(_Z, (len(weights[rows]), 1))
+            product = np.tile(SIZE.recovered, (len(weights[rows]), 1))
             for index, law in enumerate(laws):
                 factor = added(hit[rows, index, None] * law, miss[rows, index, None])
                 product = algebra.times(product, algebra.power(factor, copies[index]))
             total = added(total, weights[None, rows] @ product)
         return trimmed(total)
 
-    def _over_time(
-        self,
-        horizon: int,
-        infectious: list[float],
-        recovered: list[float],
-        terms: int,
-        exposed: float = 1.0,
-    ) -> Floats:
-        """The mean product of the nodes' factors at each step, shaped (horizon + 1, terms).
-
-        A susceptible node's factor is 1, or `exposed` while its parent is infectious.
-        """
-        algebra, steps = Algebra(terms, self.budget), np.arange(horizon + 1)
-        _hold(4 * len(steps))
-        if_infectious, if_recovered = np.array([infectious]), np.array([recovered])
+    def _over_time(self, horizon: int, factors: Factors, terms: int) -> Floats:
+        """The mean product of the nodes' factors at each step, shaped (horizon + 1, terms)."""
+        hold(4 * horizon)
+        algebra = Algebra(terms, self.budget)
 
         def combine(branch: Branch, below: Sequence[Floats]) -> Floats:
-            def product(own: Floats, reached: Sequence[Floats], misses: Sequence[Floats]) -> Floats:
-                for child, rows, miss in zip(branch.children, reached, misses, strict=True):
-                    factor = added(rows.copy(), miss.reshape(-1, 1))
-                    _hold(len(factor) * min(terms, own.shape[1] + child.copies * factor.shape[1]))
-                    own = algebra.times(own, algebra.power(factor, child.copies))
-                return own
-
-            forces = np.array([self.infection(child.weight) for child in branch.children])
-            hits, stays = crossing(forces, 1)
-            misses = stays[:, None] ** steps
-            outlasts = self.outlasting(branch.recovery_weight, horizon)
-            ever = [
-                signal.lfilter([0, hit], [1, -stay], rows, axis=0)
-                for hit, stay, rows in zip(hits, stays, below, strict=True)
+            children = [
+                (self.infection(child.weight), child.copies, rows)
+                for child, rows in zip(branch.children, below, strict=True)
             ]
-            total = product(outlasts[:, None] * if_infectious, ever, exposed * misses)
-            # Once no child is still waiting, when the node recovers makes no difference.
-            matters = outlasts * misses[hits > 0].max(axis=0, initial=0) > _NEGLIGIBLE
-            last = min(horizon, int(matters.sum())) if outlasts[-1] < 1 else 0
-            late = np.maximum(outlasts[last] - outlasts, 0)
-            total = added(total, product(late[:, None] * if_recovered, ever, list(misses)))
-            reached = [np.zeros_like(rows) for rows in below]
-            for period in range(1, last + 1):
-                for index, rows in enumerate(below):
-                    reached[index][period:] += (
-                        hits[index] * misses[index, period - 1] * rows[:-period]
-                    )
-                own = (outlasts[period - 1] - outlasts[period]) * if_recovered
-                since = [rows[period:] for rows in reached]
-                total = added(total, product(own, since, list(misses[:, period])), period)
-            return trimmed(total) if terms > 3 else total
+            outlasts = self.outlasting(branch.recovery_weight, horizon)
+            rows = branch_over_time(algebra, factors, outlasts, children)
+            return trimmed(rows) if factors is SIZE else rows
 
         return self._fold(combine)
 
+    def _cut_law(self, horizon: int) -> Floats:
+        """The law of the size at the last step. A path from its end has it in closed form."""
+        children = ([child.copies for child in each.children] for each in self.forest.branches)
+        if len(self.outbreak.sources) and all(sum(copies) <= 1 for copies in children):
+            return np.append(0, -np.diff(self._arrivals(horizon).sum(axis=1), append=0)).clip(0)
+        return self._over_time(horizon, SIZE, self.outbreak.size + 1)[-1]
+
     def _ended(self, name: str, horizon: int) -> Floats:
         """The distribution function of duration or spread_time."""
-        if name == "duration":
-            return self._over_time(horizon, [0.0], [1.0], 1)[:, 0]
-        return self._over_time(horizon, [1.0], [1.0], 1, exposed=0.0)[:, 0]
+        return self._over_time(horizon, ENDS[name], 1)[:, 0]
 
     def _is_endless(self, name: str) -> bool:
         """Whether duration or spread_time may be infinite."""
@@ -218,7 +181,7 @@ class _Cell:
         law[np.abs(law) < 1e-15] = 0
         steps = np.arange(len(law))
         mean = float(law @ steps / law.sum())
-        return mean, math.sqrt(max(law @ (steps - mean) ** 2, 0))
+        return mean, math.sqrt(max(float(law @ (steps - mean) ** 2), 0))
 
     def _horizon(self) -> int:
         """The last instant, or an earlier step after which nothing changes."""
@@ -232,7 +195,7 @@ class _Cell:
     def _arrivals(self, horizon: int) -> Floats:
         """The law of the infection time at the end of each route, shaped (routes, steps)."""
         routes, steps = self.forest.routes, np.arange(horizon)
-        _hold(len(routes) * (horizon + 1))
+        hold(len(routes) * (horizon + 1))
         arrivals = np.zeros((len(routes), horizon + 1))
         for index, route in enumerate(routes):
             if route.before < 0:
@@ -269,8 +232,3 @@ class _Cell:
             hit = -math.expm1(-force)
             delays = np.where(lengths < math.inf, special.betainc(2, lengths, hit), 1) / hit
         return float(weights @ crossing(force, lengths)[0]), float(weights @ delays)
-
-
-def _hold(values: int) -> None:
-    if values > bounds.VALUES:
-        raise bounds.TooLarge(f"more than {bounds.VALUES:,} numbers in the recursion over the tree")

@@ -7,6 +7,7 @@ import math
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from sweep.theory.exact.absorption import Absorption
@@ -111,7 +112,7 @@ class _HittingTime(Frozen):
         return mean, std * std if mean < math.inf else math.inf, None, None
 
     @cached_property
-    def _going(self) -> Floats:
+    def _going(self) -> NDArray[np.bool_]:
         return np.arange(len(self.counts.start)) != self.target
 
 

@@ -82,14 +82,18 @@ class Killed:
     finite_probability: float
 
     def pmf(self, k: ArrayLike) -> Floats:
-        finite = self.given_finite.pmf(np.where(np.isposinf(k), -1, k))
-        return self.finite_probability * finite + np.isposinf(k) * (1 - self.finite_probability)
+        finite = self.given_finite.pmf(np.where(np.equal(k, math.inf), -1, k))
+        return self.finite_probability * finite + np.equal(k, math.inf) * (
+            1 - self.finite_probability
+        )
 
     def cdf(self, k: ArrayLike) -> Floats:
-        return np.where(np.isposinf(k), 1, self.finite_probability * self.given_finite.cdf(k))[()]
+        return np.where(
+            np.equal(k, math.inf), 1, self.finite_probability * self.given_finite.cdf(k)
+        )[()]
 
     def sf(self, k: ArrayLike) -> Floats:
-        never = (1 - self.finite_probability) * ~np.isposinf(k)
+        never = (1 - self.finite_probability) * ~np.equal(k, math.inf)
         return never + self.finite_probability * self.given_finite.sf(k)
 
     def ppf(self, q: ArrayLike) -> Floats:

@@ -117,7 +117,7 @@ def _forces(p: float, q: float) -> tuple[float, float]:
 
 
 def _entry_chances(p: float, q: float, nu: int) -> tuple[Floats, Floats]:
-    """The chance that a source infects one neighbour, for each of its periods, and their weights."""
+    """The chance that a source infects one neighbour, for each period, and their weights."""
     infection, recovery = _forces(p, q)
     lengths, weights = periods(recovery, checks.stages(nu), contacts=1000)
     return crossing(infection, lengths)[0], weights

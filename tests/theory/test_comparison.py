@@ -1,0 +1,77 @@
+"""Simulation against theory, and the corners of `compare`."""
+
+import math
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import sweep
+from sweep.errors import InputError
+from sweep.theory import solve
+from tests.theory.cases import EVERYTHING, LOLLIPOP, spec_of
+
+SPEC = spec_of(LOLLIPOP, {"p": [0, 0.3, 1], "q": [0, 0.4, 1]}, replicas=4000, output=EVERYTHING)
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    return sweep.run(SPEC, workers=1)
+
+
+def test_a_simulation_lies_on_its_theory(simulated):
+    theory = solve(simulated)
+    for name in theory.data_vars.keys() - {"final_size_pmf"}:
+        assert theory[name].dims == simulated[name].dims
+    scores = sweep.compare(simulated, theory)
+    assert {"duration_mean", "global_size_mean", "infection_probability"} < set(scores)
+    assert abs(scores).max().to_dataarray().max() < 4
+    cell = {"p": 0.3, "q": 0.4}
+    by_hand = (simulated.final_size_mean - theory.final_size_mean) / simulated.final_size_sem
+    assert scores.final_size_mean.sel(cell) == by_hand.sel(cell)
+    assert scores.duration_mean.sel(p=0.3, q=0) == 0  # Both are infinite.
+    assert sweep.compare(simulated.sel(cell), theory).final_size_mean == by_hand.sel(cell)
+
+
+def test_a_wrong_model_is_far_off(simulated):
+    wrong = solve(SPEC | {"model": SPEC["model"] | {"nu": 2}})
+    scores = sweep.compare(simulated, wrong)
+    assert scores.final_size_mean.sel(p=0.3, q=0.4) < -20
+    (line,) = (each for each in scores.summary.splitlines() if each.startswith("final_size_mean"))
+    assert line.endswith("at p=0.3, q=0.4") and "11.1%" in line
+
+
+def test_zero_errors_and_values_that_are_not_finite():
+    rows = [
+        # Simulated mean and error, theory's mean and deviation, score.
+        (2, 0, 2 + 1e-12, 0, 0),
+        (2, 0, 3, 0, -math.inf),
+        (2, 0, 2.1, 1, -1),
+        (2, 0, 2.001, math.nan, -0.1),
+        (math.inf, math.nan, math.inf, math.nan, 0),
+        (math.inf, math.nan, 5, 1, math.nan),
+        (5, 1, math.inf, math.nan, math.nan),
+        (math.nan, math.nan, 5, 1, math.nan),
+    ]
+    mean, error, exact, deviation, expected = (
+        ("p", list(each)) for each in zip(*rows, strict=True)
+    )
+    simulated = xr.Dataset({"duration_mean": mean, "duration_sem": error, "replicas_done": 100})
+    theory = xr.Dataset({"duration_mean": exact, "duration_std": deviation})
+    np.testing.assert_allclose(sweep.compare(simulated, theory).duration_mean, expected[1])
+
+
+def test_cubes_that_do_not_belong_together(simulated, caplog):
+    theory = solve(SPEC)
+    with pytest.raises(InputError, match="in that order"):
+        sweep.compare(theory, simulated)
+    with pytest.raises(InputError, match="two cubes"):
+        sweep.compare("run.zarr", theory)
+    with pytest.raises(InputError, match="share no value of q"):
+        sweep.compare(simulated.sel(q=0.4), theory.sel(q=1))
+    with pytest.raises(InputError, match="share no mean"):
+        sweep.compare(simulated, theory[["final_size_pmf"]])
+    with pytest.raises(InputError, match="different grids"):
+        sweep.compare(simulated, solve(SPEC | {"model": {"tau": [1, 2], "gamma": 1}}))
+    sweep.compare(simulated, solve(SPEC | {"network": {"kind": "cycle", "n": 4}}))
+    assert "different networks" in caplog.text
