@@ -121,10 +121,12 @@ def _summary(scores: xr.Dataset) -> str:
         line = f"{name!s:{width}}  {len(known):8,}  {score.size - len(known):7,}"
         if len(known):
             index = np.unravel_index(np.nanargmax(np.abs(score.values)), score.shape)
-            worst = score[index]
-            place = ", ".join(f"{dim}={shown(worst[dim].item())}" for dim in score.dims)
+            cell = zip(score.dims, index, strict=True)
+            place = ", ".join(f"{dim}={shown(score[dim][at].item())}" for dim, at in cell)
             rms = np.hypot.reduce(np.abs(known)) / np.sqrt(len(known))
-            line += f"  {np.mean(np.abs(known) > _FAR):8.1%}  {rms:6.2f}  {worst.item():+7.2f}"
+            line += (
+                f"  {np.mean(np.abs(known) > _FAR):8.1%}  {rms:6.2f}  {score.values[index]:+7.2f}"
+            )
             line += f" at {place}" if place else ""
         lines.append(line)
     return "\n".join(lines)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from sweep.cube import describe
 from sweep.cube.load import resolve_study
-from sweep.cube.regime import UNKNOWN
 from sweep.cube.save import check_target, save_dataset
 from sweep.cube.variables import VARIABLES, Variable
 from sweep.errors import InputError, shown, suggestion
@@ -67,9 +66,7 @@ def _solve_planes(study: Study, method: Method) -> dict[str, NDArray[Any]]:
         for name, values in method(problem_of(study, plane)).items():
             placed = _on_shared_axes(study, plane.network, _VARIABLES[name], values)
             if name not in stacks:
-                dtype = np.dtype(_VARIABLES[name].dtype)
-                blank = np.nan if dtype.kind == "f" else UNKNOWN
-                stacks[name] = np.full((len(planes), *placed.shape), blank, dtype)
+                stacks[name] = np.full((len(planes), *placed.shape), np.nan)
             stacks[name][index] = placed
     return stacks
 
@@ -109,6 +106,8 @@ def _assemble(study: Study, method: str, stacks: dict[str, NDArray[Any]]) -> xr.
             grid.pop(spec.model.infection.name, None)
         own_shape = stack.shape[stack.ndim - len(variable.dims) :]
         values = stack.reshape((*(len(axis) for axis in grid.values()), *own_shape))
+        if not np.isnan(values).any():
+            values = values.astype(variable.dtype, copy=False)
         variables[name] = ((*grid, *variable.dims), values, variable.attrs)
     for name, values in describe.network_facts(study).items():
         variables[name] = (VARIABLES[name].all_dims(spec), values, VARIABLES[name].attrs)

@@ -163,3 +163,17 @@ def test_a_vast_duration_by_iteration_and_by_elimination():
         assert found["duration_mean"].item() == pytest.approx(expected, rel=1e-9)
         # With chance 2/3 the outbreak takes off, and then lasts an exponential time.
         assert found["duration_std"].item() == pytest.approx(expected * math.sqrt(2), rel=0.01)
+
+
+@pytest.mark.parametrize("model", [{"tau": 40, "gamma": 1}, {"p": 0.9, "q": 0.01}], ids=str)
+def test_iteration_equals_elimination_where_outbreaks_last(model, monkeypatch):
+    """Two separate parts, each of which dies out only after a vast time."""
+    graph = nx.disjoint_union(nx.lollipop_graph(4, 1), nx.path_graph(4))
+    model = {"kind": "sis", "t_max": 0} | model
+    spec = spec_of({}, model, source={"nodes": [0, 5]}, output={"record": ["duration"]})
+    states = StateSpace(outbreak_of(problem_from(spec, graph))).build(*list(model.values())[2:])
+    ending = absorption.Absorption(states.chain, states.infectious.any(axis=1))
+    by_elimination = ending.wait()
+    monkeypatch.setattr(absorption, "_LARGEST_DENSE", 1)
+    assert by_elimination[0] > 1e6
+    assert ending.wait() == pytest.approx(by_elimination, rel=1e-9)

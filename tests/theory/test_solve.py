@@ -104,7 +104,7 @@ def test_every_method_with_its_defaults(method):
     cube = solve({"model": {"tau": [0, 1], "gamma": [0, 1]}}, method, network=graph)
     assert cube.attrs["method"] == method and cube.n_nodes == 4
     assert any(each.dims[:2] == ("tau", "gamma") for each in cube.data_vars.values())
-    assert method in CliRunner().invoke(app, ["theory", "--help"]).output.replace("-\n", "-")
+    assert method in "".join(CliRunner().invoke(app, ["theory", "--help"]).output.split())
 
 
 def test_planes_of_several_networks_sources_and_stages():

@@ -39,7 +39,9 @@ class Absorption:
         arrived, spent, rates = start.copy(), np.zeros(len(start)), self._rates
         parts = (self._part, self._order, self._limits)
         matrix = (rates.indptr, rates.indices, rates.data)
-        if not _flow(*matrix, *parts, self.going, arrived, spent, bounds.OPERATIONS):
+        if not _flow(
+            *matrix, *parts, self.going, arrived, spent, _LARGEST_DENSE, bounds.OPERATIONS
+        ):
             raise bounds.TooLarge(f"more than {bounds.OPERATIONS:.0e} operations for a duration")
         return spent, arrived * ~self.going
 
@@ -65,6 +67,7 @@ def _flow(
     going: NDArray[np.bool_],
     arrived: Floats,
     spent: Floats,
+    largest_dense: int,
     operations: float,
 ) -> bool:
     """Solve each strongly connected part once all that flows into it is known."""
@@ -88,7 +91,7 @@ def _flow(
             times = inflow
         elif not leaks.sum() or inflow.sum() == np.inf:
             times = np.full(size, np.inf)
-        elif size <= _LARGEST_DENSE:
+        elif size <= largest_dense:
             within = np.zeros((size, size))
             for index, state in enumerate(members):
                 for entry in range(indptr[state], indptr[state + 1]):
