@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from sweep.errors import notice
 from sweep.theory.approximate.messages import Messages
@@ -51,14 +51,14 @@ def _subgraph(graph: csr_array, nodes: Integers) -> csr_array:
 
 
 class _Graph:
-    """The components that may hold a source, without the nodes that are surely vaccinated."""
+    """The nodes that an outbreak may reach, component by component."""
 
     def __init__(self, problem: Problem) -> None:
         free, source = chances(problem)
         matrix, nodes = problem.network.matrix(), np.flatnonzero(free)
+        sources = np.flatnonzero(source[nodes])
+        nodes = nodes[dijkstra(_subgraph(matrix, nodes), indices=sources, min_only=True) < np.inf]
         label = connected_components(_subgraph(matrix, nodes), connection="weak")[1]
-        wanted = np.isin(label, label[source[nodes] > 0])
-        nodes, label = nodes[wanted], label[wanted]
         nodes = nodes[np.argsort(label, kind="stable")]
         counts = np.unique(label, return_counts=True)[1]
         self.bounds = np.append(0, np.cumsum(counts))

@@ -120,6 +120,9 @@ def test_message_passing_follows_direction():
     cube = theory("message-passing", graph, {"p": 0.9, "q": 1}, sources)
     assert_allclose(cube.global_probability, [0.9, 0], atol=1e-6)
     assert_allclose(cube.global_size_mean[0], 10 + 2 * 0.9, rtol=1e-6)
+    graph.add_edges_from([(20, 0), *nx.complete_graph(range(20, 30), nx.DiGraph).edges])
+    downstream = theory("message-passing", graph, {"p": 0.9, "q": 1}, {"node": 0})
+    assert_allclose(downstream.global_size_mean, 10 + 2 * 0.9, rtol=1e-6)
 
 
 @pytest.mark.parametrize(
