@@ -8,6 +8,7 @@ import typer
 
 from sweep.cli import interrupts
 from sweep.cli.network import network
+from sweep.cli.plot import plot
 from sweep.cli.run import cancel, run, status, submit
 from sweep.cli.studies import studies
 from sweep.cli.theory import theory
@@ -27,6 +28,7 @@ app.command()(status)
 app.command()(cancel)
 app.command()(studies)
 app.command()(network)
+app.command()(plot)
 app.command()(theory)
 
 

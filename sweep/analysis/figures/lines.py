@@ -1,0 +1,117 @@
+"""A variable along one dimension, with its error band and theory."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from sweep.analysis.axes import infection_name
+from sweep.analysis.figures.colours import RATIO, line_colours, ratio_decades
+from sweep.analysis.figures.overlays import Theory
+from sweep.analysis.figures.rulers import Ruler
+from sweep.analysis.figures.selection import Floats, is_numeric, parts, table
+from sweep.analysis.figures.wording import plain, setting
+
+DASHES = ("--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
+_Z95 = 1.959964
+_MARKED_POINTS = 25
+
+
+def with_errors(cube: xr.Dataset, name: str) -> list[str]:
+    """The variable, and those that its error band is made from."""
+    stem = "global_probability" if name == RATIO else str(name)
+    sem = [f"{stem.removesuffix('_mean')}_sem"] * stem.endswith("_mean")
+    return [name, *(each for each in (f"{stem}_low", f"{stem}_high", *sem) if each in cube)]
+
+
+def band(view: xr.Dataset, name: str, dim: str | None) -> tuple[Floats, Floats] | None:
+    """The 95% interval: Wilson's for the global share and the ratio, ±1.96 errors for a mean."""
+    sources = [table(view, each, dim) for each in with_errors(view, name)]
+    if len(sources) == 2:
+        return sources[0] - _Z95 * sources[1], sources[0] + _Z95 * sources[1]
+    if len(sources) == 1:
+        return None
+    low, high = sources[1:3]
+    with np.errstate(divide="ignore"):
+        return (1 / high - 1, 1 / low - 1) if name == RATIO else (low, high)
+
+
+def draw_lines(
+    ax: Axes, view: xr.Dataset, name: str, x: str | None, over: str | None, theory: Theory | None
+) -> None:
+    """One line for each value of `over`. Names along x get points with error bars."""
+    ruler, lines = Ruler(view, x), parts(view, over)
+    colours = line_colours(len(lines), ordered=over is not None and is_numeric(view, over))
+    limits = -np.inf, np.inf
+    if name == RATIO:
+        reach = 3 * 10.0 ** ratio_decades(view[name].values)
+        limits = 1 / reach, reach
+        ax.set(yscale="log", ylim=limits)
+        ax.axhline(1, color="0.8", linewidth=0.8, zorder=0)
+    styles: dict[str, Any] = {}
+    for index, (line, colour) in enumerate(zip(lines, colours, strict=True)):
+        dodge = 0 if ruler.numeric else 0.5 * ((index + 0.5) / len(lines) - 0.5)
+        places, values = ruler.positions + dodge, table(line, name, x)
+        style: dict[str, Any] = {"color": colour, "linestyle": "-" if ruler.numeric else "none"}
+        marker = "o" if len(places) <= _MARKED_POINTS or not ruler.numeric else ""
+        label = plain(setting(line, over)) if over else None
+        inside = _mark_extremes(ax, places, values, colour, is_log=name == RATIO)
+        lone = ~np.isnan(inside) & np.isnan(np.append(inside[1:], np.nan))
+        lone &= np.isnan(np.append(np.nan, inside[:-1]))
+        ax.plot(places, inside, marker=marker, markersize=3.5, label=label, **style)
+        if lone.any() and not marker:
+            ax.plot(places[lone], inside[lone], ".", color=colour)
+        if (bounds := band(line, name, x)) is not None:
+            _draw_band(ax, places, np.clip(bounds, *limits), colour, filled=ruler.numeric)
+        for method, expected in (theory.values(line, name, x) if theory else {}).items():
+            dash = DASHES[len(styles) % len(DASHES)]
+            look = {"linestyle": dash} if ruler.numeric else {"linestyle": "none", "marker": "_"}
+            look = styles.setdefault(method, look)
+            ax.plot(places, expected, color=colour if over else "k", linewidth=1.2, **look)
+    for method, look in styles.items():
+        ax.plot([], [], color="k", linewidth=1.2, label=method, **look)
+    ruler.mark(ax, "x")
+    if not ruler.numeric:
+        ax.set_xlim(ruler.edges[0], ruler.edges[-1])
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def draw_line_thresholds(
+    ax: Axes, view: xr.Dataset, x: str | None, over: str | None, theory: Theory
+) -> None:
+    if x is None or x != infection_name(view):
+        return
+    count = view.sizes[over] if over else 1
+    colours = line_colours(count, ordered=over is not None and is_numeric(view, over))
+    low, high = view[x].values[[0, -1]]
+    for dash, (label, values) in zip(DASHES, theory.thresholds(view, over).items(), strict=False):
+        inside = (low <= values) & (values <= high)
+        for index in np.flatnonzero(inside):
+            colour = colours[index] if over else "k"
+            ax.axvline(values[index], color=colour, linestyle=dash, linewidth=1)
+        if inside.any():
+            ax.plot([], [], color="k", linestyle=dash, linewidth=1, label=label)
+
+
+def _draw_band(ax: Axes, places: Floats, bounds: Floats, colour: Any, *, filled: bool) -> None:
+    low, high = np.where(np.isfinite(bounds), bounds, np.nan)
+    if filled:
+        ax.fill_between(places, low, high, color=colour, alpha=0.22, linewidth=0)
+    else:
+        ax.vlines(places, low, high, color=colour)
+
+
+def _mark_extremes(
+    ax: Axes, places: Floats, values: Floats, colour: Any, *, is_log: bool
+) -> Floats:
+    """Put what no scale can hold on the frame as triangles, and return the rest."""
+    lowest = (0, "0") if is_log else (-np.inf, "−∞")
+    for (value, word), height, marker in ((lowest, 0, "v"), ((np.inf, "∞"), 1, "^")):
+        if (found := values == value).any():
+            look: dict[str, Any] = {"linestyle": "none", "marker": marker, "markersize": 4.5}
+            frame = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+            ax.plot(places[found], np.full(found.sum(), height), color=colour, **look, **frame)
+            ax.plot([], [], color="0.3", label=word, **look)
+            values = np.where(found, np.nan, values)
+    return values

@@ -1,0 +1,190 @@
+"""Theory for exactly the cells that a figure shows."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.axes import infection_name, recovery_name
+from sweep.analysis.figures.selection import Floats, parts, table
+from sweep.cube.replay import cube_behind, stored_spec, stored_study
+from sweep.cube.variables import VARIABLES
+from sweep.errors import InputError, SweepError, log, shown, suggestion
+from sweep.spec.types import RANDOM_KINDS
+from sweep.study import Study
+from sweep.theory.approximate import EXTRA_VARIABLES, threshold_curve
+from sweep.theory.problem import Problem, problem_of
+from sweep.theory.solver import METHODS
+
+Wanted = bool | str | Sequence[str]
+
+# What is drawn unasked must take about a second at most.
+_STORED_EDGES = 5_000_000
+_BUILT_EDGES = 500_000
+_PLANES = 64
+_EXACT_NODES = 8
+_EXACT_FAMILY_NODES = {"star": 1000, "path": 300, "cycle": 100, "tree": 300, "complete": 60}
+_EXACT_CELLS = 200
+_EXACT_TIMES = 1000
+_CLOSURES = ("mean-field", "pairwise", "degree-based")
+_CLOSURE_STEPS = 1e4
+# Below these, a network has no sharp threshold, and a probability per step is close to a rate.
+_LARGE_NODES = 100
+_SMALL_PROBABILITY = 0.2
+_WITH_THRESHOLD = (*RANDOM_KINDS, "complete", "edges", "file", "dataset", "object")
+
+
+class Theory:
+    """True gives what fits the spec and is quick; a method's name gives it or an error."""
+
+    def __init__(self, view: xr.Dataset, wanted: Wanted) -> None:
+        self._view, self._automatic = view, wanted is True
+        self._thresholds: dict[str, dict[str, Floats]] = {}
+        named = wanted if isinstance(wanted, list | tuple) else [wanted]
+        self._named = [] if isinstance(wanted, bool) else list(named)
+        for method in self._named:
+            if not isinstance(method, str) or method not in METHODS:
+                raise InputError(f"Unknown theory {shown(method)}. {suggestion(method, METHODS)}")
+
+    def thresholds(self, view: xr.Dataset, along: str | None) -> dict[str, Floats]:
+        """By label, the critical infection value at each value of `along`."""
+        if self._automatic and "threshold" in view:
+            return {f"threshold ({view.attrs.get('method')})": table(view, "threshold", along)}
+        view = view.isel({infection_name(view): 0}, missing_dims="ignore")
+        place = str([along, *(each.values.tolist() for each in view.coords.values())])
+        if place not in self._thresholds:
+            self._thresholds[place] = self._each(view, "threshold", along, ["theory"])
+        return {f"threshold ({method})": each for method, each in self._thresholds[place].items()}
+
+    def values(self, view: xr.Dataset, name: str, along: str | None) -> dict[str, Floats]:
+        """By method, a variable at each value of `along`, which is the view's one dimension."""
+        closures = _CLOSURES if along == "time" else ()
+        unasked = [each for each in ("exact", *closures) if each != view.attrs.get("method")]
+        return self._each(view, name, along, unasked)
+
+    def _each(
+        self, view: xr.Dataset, name: str, along: str | None, unasked: Sequence[str]
+    ) -> dict[str, Floats]:
+        found = {}
+        for method in unasked if self._automatic else self._named:
+            with _silenced() if self._automatic else contextlib.nullcontext():
+                found[method] = self._along(view, along, partial(self._solve, method, name))
+        return found
+
+    def _along(
+        self, view: xr.Dataset, along: str | None, solve: Callable[[xr.Dataset], Floats]
+    ) -> Floats:
+        if along in (None, infection_name(view), recovery_name(view), "time", "size"):
+            return solve(view)
+        self._require(view.sizes[along] <= _PLANES)
+        return np.concatenate([solve(part) for part in parts(view, along)])
+
+    def _solve(self, method: str, name: str, view: xr.Dataset) -> Floats:
+        variable = (VARIABLES | EXTRA_VARIABLES).get(name)
+        own = variable.dims if variable else ()
+        if variable is None or any(dim not in view.coords for dim in own):
+            raise InputError(f"Theory has no variable {shown(name)}. Plot it without theory.")
+        problem = _recording(self._problem(view), view, name, own)
+        self._require(_is_quick_and_apt(method, problem))
+        if method == "theory":
+            return threshold_curve(problem)
+        answer = METHODS[method](problem)
+        if name not in answer:
+            raise InputError(f"Method {method!r} gives no {name} here. Choose another, or none.")
+        values, network = np.asarray(answer[name], float), problem.network
+        labels = {
+            "time": np.array(problem.times),
+            "node": network.ids,
+            "k": np.unique(network.degrees),
+            "size": np.arange(1, network.n_nodes + 1),
+        }
+        values = values.reshape(-1, *values.shape[values.ndim - len(own) :])
+        array = xr.DataArray(values, {dim: labels[dim] for dim in own}, ("cell", *own))
+        return array.reindex({dim: np.atleast_1d(view[dim].values) for dim in own}).values.ravel()
+
+    def _require(self, condition: bool) -> None:
+        if self._automatic and not condition:
+            raise InputError("This theory is drawn only when asked for by name.")
+
+    @cached_property
+    def _study(self) -> Study:
+        edges = self._view["n_edges"].sum() if "n_edges" in self._view else np.inf
+        count = len(str(self._view.attrs.get("network_fingerprint", "")).split())
+        edges = edges * count / (self._view["n_edges"].size if "n_edges" in self._view else 1)
+        self._require(bool(edges <= _STORED_EDGES))
+        attrs, networks = cube_behind(self._view) or ({}, ())
+        if not networks:
+            kinds = {each.kind for each in stored_spec(attrs).networks}
+            self._require(bool(edges <= _BUILT_EDGES) and not kinds & {"file", "dataset"})
+        return stored_study(attrs, networks)
+
+    def _problem(self, view: xr.Dataset) -> Problem:
+        """The plane that the view lies in, cut to its values of infection and recovery."""
+        study = self._study
+        model = study.spec.model
+        rates = {axis.name: axis.values for axis in (model.infection, model.recovery) if axis}
+        region = []
+        for dim, values in study.spec.dims.items():
+            here = np.atleast_1d(view[dim].values).tolist() if dim in view.coords else []
+            if not here or (dim not in rates and here[0] not in values):
+                raise InputError(
+                    f"The selection does not say which of the spec's values of {dim} it shows, so "
+                    "no theory can be matched to it. Select with .sel, and keep the coordinate."
+                )
+            rates |= {dim: tuple(here)} if dim in rates else {}
+            first = 0 if dim in rates else values.index(here[0])
+            region.append(slice(first, first + 1))
+        problem = problem_of(study, next(study.planes(tuple(region))))
+        infection, recovery, *_ = *rates.values(), (0.0,)
+        scenario = replace(problem.scenario, infection=infection, recovery=recovery)
+        cutoff = int(view["global_cutoff"].max()) if "global_cutoff" in view else problem.cutoff
+        return replace(problem, scenario=scenario, cutoff=cutoff)
+
+
+def _recording(problem: Problem, view: xr.Dataset, name: str, own: Sequence[str]) -> Problem:
+    """The problem that records no more than one variable needs."""
+    record = {{"time": "curves", "node": "nodes", "k": "degrees"}.get(dim) for dim in own}
+    record |= {"duration"} if name.startswith(("duration", "spread_time")) else set()
+    problem = replace(problem, record=frozenset(filter(None, record)), times=())
+    if "time" not in own:
+        return problem
+    times = tuple(np.atleast_1d(view["time"].values).tolist())
+    t_max = min(problem.scenario.t_max, max(times[-1], 1))
+    return replace(problem, times=times, scenario=replace(problem.scenario, t_max=t_max))
+
+
+def _is_quick_and_apt(method: str, problem: Problem) -> bool:
+    scenario, network, kind = problem.scenario, problem.network, problem.recipe.table.kind
+    is_large = network.n_nodes >= _LARGE_NODES and kind in _WITH_THRESHOLD
+    if method == "theory":
+        return is_large and (not network.directed or network.n_edges <= _BUILT_EDGES)
+    if method == "exact":
+        horizon = scenario.t_max if np.isfinite(scenario.t_max) else 0
+        if np.prod(problem.shape) > _EXACT_CELLS or horizon > _EXACT_TIMES or scenario.nu > 3:
+            return False
+        is_star = kind == "bipartite" and problem.recipe.parameters["s"] == 1
+        family = _EXACT_FAMILY_NODES.get("star" if is_star else kind, 0)
+        is_plain = not (problem.record or horizon or problem.start.random_count)
+        return network.n_nodes <= max(_EXACT_NODES, family * (is_plain and scenario.model != "sis"))
+    fastest = max(*scenario.infection, *scenario.recovery)
+    as_rates = scenario.continuous or fastest <= _SMALL_PROBABILITY
+    return is_large and as_rates and fastest * scenario.t_max <= _CLOSURE_STEPS
+
+
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """Theory that nobody asked for neither fails nor gives notices."""
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    log.addFilter(drop)
+    try:
+        with contextlib.suppress(SweepError):
+            yield
+    finally:
+        log.removeFilter(drop)

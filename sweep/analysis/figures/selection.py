@@ -1,0 +1,153 @@
+"""Which part of a cube a figure shows, and along which dimensions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
+from sweep.errors import InputError, notice, shown, suggestion
+
+Floats = NDArray[np.float64]
+
+LINES = 8
+AXIS_VALUES = 1000
+_FACTS = ("n_nodes", "n_edges", "global_cutoff", "replicas_done")
+_HOW = "Choose with --at {0}=VALUE, or {0}=VALUE in Python."
+
+
+def select(cube: xr.Dataset, names: Iterable[str], at: Mapping[str, Any]) -> xr.Dataset:
+    """The named variables at the chosen values. Axes ascend, and one of length 1 is a scalar."""
+    for name in (names := list(names)):
+        if not isinstance(name, str) or name not in require_cube(cube).data_vars:
+            valid = suggestion(name, map(str, cube.data_vars))
+            raise InputError(f"The cube has no variable {shown(name)}. {valid}")
+    chosen = {dim: _positions(cube, dim, wanted) for dim, wanted in at.items()}
+    kept = {*names, *_FACTS}
+    view = cube.drop_vars([name for name in cube.data_vars if name not in kept])
+    used = {dim for values in view.data_vars.values() for dim in values.dims}
+    view = view.isel({dim: index for dim, index in chosen.items() if dim in view.dims})
+    view = view.drop_dims([dim for dim in view.dims if dim not in used])
+    for dim in map(str, list(view.dims)):
+        if not view.sizes[dim]:
+            raise InputError(f"The selection holds no value of {dim}. Select at least one.")
+        if dim in ("replica", "size"):
+            continue
+        if view.sizes[dim] == 1:
+            view = view.isel({dim: 0})
+        elif is_numeric(view, dim) and (np.diff(view[dim].values) < 0).any():
+            view = view.sortby(dim)
+    return view
+
+
+def require_cube(cube: Any) -> xr.Dataset:
+    if not isinstance(cube, xr.Dataset):
+        raise InputError(
+            f"A figure needs a cube, not {shown(cube)}. Open a stored one with sweep.open."
+        )
+    return cube
+
+
+def _positions(cube: xr.Dataset, dim: str, wanted: Any) -> list[int]:
+    if dim not in cube.coords or (cube[dim].ndim and dim not in cube.dims):
+        valid = suggestion(dim, map(str, cube.dims))
+        raise InputError(f"The cube has no dimension {shown(dim)} to select from. {valid}")
+    values = np.atleast_1d(cube[dim].values)
+    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+    each = list(wanted) if several and getattr(wanted, "ndim", 1) else [wanted]
+    return list(dict.fromkeys(_position(dim, values, value) for value in each))
+
+
+def _position(dim: str, values: NDArray[Any], value: Any) -> int:
+    if values.dtype.kind not in "iuf":
+        names, name = [str(each) for each in values], str(np.asarray(value))
+        if name in names:
+            return names.index(name)
+        raise InputError(f"{dim} has no value {shown(value)}. {suggestion(name, names[:1000])}")
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{dim} = {shown(value)} is no number. Give one of its values.") from None
+    nearest = int(np.argmin(np.abs(values - number)))
+    if not np.isclose(values[nearest], number, rtol=1e-5 * (values.dtype.kind == "f"), atol=0):
+        raise InputError(f"{dim} has no value {shown(value)}. The nearest is {values[nearest]}.")
+    return nearest
+
+
+def is_numeric(view: xr.Dataset, dim: str) -> bool:
+    """Whether the values lie on a scale. Names, seeds and node ids do not."""
+    return view[dim].dtype.kind in "iuf" and dim not in ("seed", "node")
+
+
+def free_dims(view: xr.Dataset, names: Iterable[str], keep: Sequence[str] = ()) -> list[str]:
+    """The variables' dimensions other than `keep`, the best one for an axis first."""
+    dims: dict[str, None] = {}
+    for name in names:
+        if "replica" in view[name].dims and "replica" not in keep:
+            raise InputError(f"{name} has a value for each replica. Plot {name}_mean instead.")
+        dims |= dict.fromkeys(str(dim) for dim in view[name].dims if dim not in keep)
+    plane = infection_name(view), recovery_name(view)
+
+    def rank(dim: str) -> int:
+        if dim in plane:
+            return plane.index(dim)
+        return 2 + (dim in WITHIN_CELL) + 2 * (not is_numeric(view, dim))
+
+    return sorted(dims, key=rank)
+
+
+def assign(free: Sequence[str], **roles: str | None) -> list[str | None]:
+    """A dimension for each role: the one asked for, or the next free one, or None."""
+    asked = [dim for dim in roles.values() if dim is not None]
+    for role, dim in roles.items():
+        if dim is not None and (dim not in free or asked.count(dim) > 1):
+            valid = suggestion(dim, free) if free else "This selection has none."
+            raise InputError(
+                f"{role} = {shown(dim)} must be a swept dimension with no other use in the "
+                f"figure. {valid}"
+            )
+    left = (dim for dim in free if dim not in asked)
+    return [next(left, None) if dim is None else dim for dim in roles.values()]
+
+
+def plane_dims(
+    view: xr.Dataset, free: Sequence[str], x: str | None, y: str | None
+) -> tuple[str | None, str | None]:
+    """A map's axes. A few names make lines rather than rows, so then y is None."""
+    across, up = assign(free, x=x, y=y)
+    if across is None:
+        return up, None
+    if y is None and up and not is_numeric(view, up) and view.sizes[up] <= LINES:
+        return across, None
+    return across, up
+
+
+def pin(view: xr.Dataset, *kept: str | None) -> xr.Dataset:
+    """Take one value of every other dimension, and say so: the first, or the last time."""
+    for dim in [str(dim) for dim in view.dims if dim not in kept]:
+        count, view = view.sizes[dim], view.isel({dim: -1 if dim == "time" else 0})
+        value = shown(view[dim].values.item()) if dim in view.coords else 0
+        notice(f"Showing {dim} = {value}, one of {count:,} values. {_HOW.format(dim)}")
+    return view
+
+
+def thin(view: xr.Dataset, most: int, *dims: str | None) -> xr.Dataset:
+    """At most `most` evenly spread values of each dimension, with both ends, and say so."""
+    for dim in dims:
+        if dim and (count := view.sizes[dim]) > most:
+            view = view.isel({dim: np.linspace(0, count - 1, most).round().astype(int)})
+            notice(f"Showing {most:,} of the {count:,} values of {dim}. {_HOW.format(dim)}")
+    return view
+
+
+def parts(view: xr.Dataset, dim: str | None) -> list[xr.Dataset]:
+    return [view.isel({dim: index}) for index in range(view.sizes[dim])] if dim else [view]
+
+
+def table(view: xr.Dataset, name: str, *dims: str | None) -> Floats:
+    """A variable with exactly these axes; None makes one of length 1."""
+    sizes = {dim: view.sizes.get(dim, 1) for dim in dims if dim}
+    values = view[name].variable.set_dims(sizes).values.astype(float)
+    return values.reshape([sizes[dim] if dim else 1 for dim in dims])

@@ -1,0 +1,119 @@
+"""The words on a figure. Whatever comes from a user passes through `plain`."""
+
+import json
+import textwrap
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis.axes import infection_name, recovery_name
+
+_SYMBOLS = {"alpha": "α", "tau": "τ", "gamma": "γ", "nu": "ν"}
+_AXES = {
+    "p": "infection probability p",
+    "q": "recovery probability q",
+    "alpha": "recovery probability α",
+    "tau": "infection rate τ",
+    "gamma": "recovery rate γ",
+    "nu": "stages of infection ν",
+    "fraction": "vaccinated fraction",
+    "k": "degree k",
+}
+_VARIABLES = {
+    "final_size_mean": "mean final size",
+    "final_size_std": "standard deviation of final size",
+    "local_global_ratio": "local / global outbreaks",
+    "regime": "regime",
+}
+_LONGEST_NAME = 40
+
+
+def plain(text: object) -> str:
+    r"""Text that Matplotlib prints as it is, and does not read as maths.
+
+    >>> print(plain("$\\frac$\n"))
+    \$\frac\$
+    """
+    printable = "".join(char if char.isprintable() else " " for char in str(text))
+    return printable.strip().replace("$", r"\$")
+
+
+def value_text(value: Any) -> str:
+    """A coordinate's value.
+
+    >>> value_text(0.1 + 0.2), value_text(30000), value_text("hub")
+    ('0.3', '30000', 'hub')
+    """
+    value = np.asarray(value).item()
+    text = f"{value:.6g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
+
+
+def number_text(value: float) -> str:
+    """A result, to three digits or to the unit.
+
+    >>> number_text(29890.4), number_text(0.0020041), number_text(np.inf), number_text(np.nan)
+    ('29,890', '0.002', '∞', 'no data')
+    """
+    if np.isnan(value):
+        return "no data"
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}".replace("inf", "∞")
+
+
+def setting(view: xr.Dataset, name: str) -> str:
+    return f"{_SYMBOLS.get(name, name)} = {value_text(view[name].values)}"
+
+
+def axis_label(name: str) -> str:
+    return plain(_AXES.get(name, name.replace("_", " ")))
+
+
+def variable_label(view: xr.Dataset, name: str) -> str:
+    described = view[name].attrs.get("long_name", name)
+    is_own = " - " not in described  # A difference keeps the name of what was subtracted.
+    return _VARIABLES[name] if name in _VARIABLES and is_own else described
+
+
+def caption(view: xr.Dataset, without: Collection[str] = ()) -> str:
+    """The model, what is held fixed, and what the numbers rest on."""
+    first = [infection_name(view), recovery_name(view), "network", "source"]
+    fixed = [
+        str(name)
+        for name, values in view.coords.items()
+        if not values.ndim and not values.isnull() and name not in ("n", *without)
+    ]
+    fixed.sort(key=lambda name: first.index(name) if name in first else len(first))
+    words = [_model(view), *(setting(view, name) for name in fixed)]
+    if "n_nodes" in view:
+        words.append(_span(view["n_nodes"], "node"))
+    if "replicas_done" in view:
+        words.append(_span(view["replicas_done"].fillna(0), "replica"))
+    if (method := view.attrs.get("method", "simulation")) != "simulation":
+        words.append(f"theory: {method}")
+    if view.attrs.get("state") == "unfinished":
+        words.append("unfinished")
+    return ", ".join(word for word in words if word)
+
+
+def wrapped(text: str, width: int) -> str:
+    """Lines that break after commas where they can."""
+    lines = [""]
+    for part in text.split(", "):
+        if lines[-1] and len(lines[-1]) + len(part) > width:
+            lines.append("")
+        lines[-1] += f"{part}, "
+    lines[-1] = lines[-1].removesuffix(", ")
+    return "\n".join(plain(piece) for line in lines for piece in textwrap.wrap(line, width + 8))
+
+
+def _model(view: xr.Dataset) -> str:
+    if "spec" not in view.attrs:
+        return ""
+    return json.loads(view.attrs["spec"]).get("model", {}).get("kind", "sir").upper()
+
+
+def _span(counts: xr.DataArray, noun: str) -> str:
+    low, high = int(counts.min()), int(counts.max())
+    return f"{f'{low:,} to ' * (low < high)}{high:,} {noun}{'s' * (high != 1)}"
