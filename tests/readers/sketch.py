@@ -9,7 +9,7 @@ def sketch(edges):
     weights = np.ones(count) if edges.weights is None else edges.weights
     arcs = np.broadcast_to(False if edges.directed is None else edges.directed, count)
     words = [
-        f"{edges.ids[tail]}{'>' if arc else '-'}{edges.ids[head]}{f':{weight:g}' * int(weight != 1)}"
+        f"{edges.ids[tail]}{'>' if arc else '-'}{edges.ids[head]}:{weight:g}".removesuffix(":1")
         for tail, head, weight, arc in zip(edges.tails, edges.heads, weights, arcs, strict=True)
     ]
     lone = sorted(set(range(len(edges.ids))) - {*edges.tails, *edges.heads})

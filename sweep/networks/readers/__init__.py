@@ -60,7 +60,7 @@ _SIGNS = {
     "json": r'\A\s*+(\{\s*+["}]|\[\s*+[\[{\]])',
     "mtx": sparse.BANNER.pattern.removeprefix("(?im)"),
     "pajek": r"^[ \t]*+\*[ \t]*+(vertices|network)\b",
-    "gml": r'(^|")[ \t]*+graph\s*+\[\s*+([a-z_#\]]|\Z)',
+    "gml": r"^((creator|version)\b.{0,300}?)?[ \t]*+graph\s*+\[\s*+([a-z_#\]]|\Z)",
 }
 _UNREAD = {
     "Graphviz DOT": r'(//.*\s+|/\*[^/]*/\s*)*(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{',

@@ -80,7 +80,7 @@ def node_ids(
         texts = _without_grouping([whole(unicodedata.normalize("NFKC", text)) for text in texts])
     elif 4 * len(words) < len(texts):
         fields.document.notices.append(
-            f"Most ids are numbers, but {shown(words)} also count as nodes. Remove any that are not."
+            f"Most ids are numbers, but {shown(words)} count as nodes too. Check that they are."
         )
     names, merged = distinct_texts(texts)
     return names, merged[codes]

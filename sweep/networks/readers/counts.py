@@ -84,8 +84,9 @@ def _are_counts(table: Table, body: Table, numbers: list[int], columns: Columns)
     width, count = len(_counts(table, 0)), len(body.rows)
     if width == 1:
         return body.width > 1 and body.rows.widths.min() > 1
-    if len(numbers) == 3:
+    if len(numbers) == 3 and (body.width == 2 or count < ENOUGH_ROWS or numbers[1] != count):
         return body.width == 2 and count in numbers[1:] and count > 2
+    numbers = numbers[:2]
     nodes, edges = numbers[::-1] if numbers[0] == count != numbers[1] else numbers
     adds_up = edges in (count, 2 * count, count / 2)
     odd_width = width != body.width or table.rows.widths[0] == 1

@@ -6,7 +6,7 @@ from sweep.errors import shown
 from sweep.networks.readers import headers
 from sweep.networks.readers.cells import is_number, whole
 from sweep.networks.readers.document import Columns
-from sweep.networks.readers.layout import Table
+from sweep.networks.readers.layout import ENOUGH_ROWS, SAMPLE_ROWS, Table
 
 
 def settle_header(table: Table, columns: Columns) -> Table:
@@ -38,11 +38,7 @@ def _is_header(first: list[str], headed: Table, ends: list[int]) -> bool | None:
     names = [whole(first[end]) for end in ends if end < len(first)]
     filled = [cell for cell in first if cell]
     if all(map(is_number, filled)):
-        # pandas numbers the columns that have no names.
-        counting = filled == [str(place) for place in range(len(filled))] and len(filled) > 1
-        if counting and not first[0] and headed.sample(0)[:1] == ["0"]:
-            return True
-        return counting and not (headed.is_numeric(0) or headed.is_numeric(1))
+        return _numbers_the_columns(first, headed)
     below = [name for end in ends for name in headed.sample(end)]
     if not set(below).isdisjoint(names):
         return False
@@ -64,6 +60,26 @@ def _is_header(first: list[str], headed: Table, ends: list[int]) -> bool | None:
     if headers.paired(first) or all(map(headers.is_generic, names)):
         return True
     return None
+
+
+def _numbers_the_columns(first: list[str], headed: Table) -> bool | None:
+    """pandas heads columns that have no names with 0, 1, 2."""
+    filled = [cell for cell in first if cell]
+    if len(filled) < 2 or filled != [str(place) for place in range(len(filled))]:
+        return False
+    if not first[0] or not (headed.is_numeric(0) or headed.is_numeric(1)):
+        return bool(first[0]) or headed.sample(0)[:1] == ["0"]
+    if headed.separator == " " or len(headed.rows) < ENOUGH_ROWS:
+        return False
+    ids = {*headed.sample(0), *headed.sample(1)}
+    if "0" in ids or len(headed.rows) >= SAMPLE_ROWS:
+        return False
+    if "1" not in ids:
+        return None
+    headed.document.notices.append(
+        'Took the first row for an edge from 0 to 1. If it is a header, set columns = ["0", "1"].'
+    )
+    return False
 
 
 def _shape(name: str) -> str:

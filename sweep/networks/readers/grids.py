@@ -85,6 +85,8 @@ def read_grid(document: Document, columns: Columns, form: str) -> EdgeList:
 
 def as_matrix(table: Table) -> EdgeList | None:
     """The network, if the table is an adjacency matrix and not a list of edges."""
+    if table.rows.cells(0) == [str(len(table.rows) - 1)] and table.width > 3:
+        table = replace(table, rows=table.rows[1:])  # The first line is the size.
     grids = _square_grids(table)
     for grid in grids:
         if _is_labelled_alike(grid) and not (grid.corner and _has_text(grid)):
@@ -207,6 +209,8 @@ def _one_mode(grid: _Grid) -> EdgeList:
     n = len(values)
     if values.shape != (n, n):
         raise grid.rows.error(int(grid.rows.widths.argmax()), "this row is too long. Shorten it.")
+    if grid.rows.widths[-1] < min(grid.rows.widths[:-1].min(), n + (down is not None)):
+        raise grid.rows.error(-1, "the last row is short, so the file is cut off. Save it again.")
     place = np.arange(n)
     if down and across and {*down} == {*across}:
         position = {name: at for at, name in enumerate(down)}

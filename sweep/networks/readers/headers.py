@@ -9,7 +9,7 @@ _SIDES = (
     "source target|src dst|src tgt|src trg|src dest|src target|source destination|source dest"
     "|source sink|from to|sender receiver|sender recipient|origin destination|orig dest"
     "|origin dest|ego alter|tail head|parent child|infector infectee|citing cited"
-    "|follower followee|caller callee|winner loser|start end|first second|left right"
+    "|follower followee|caller callee|subject object|winner loser|start end|first second|left right"
     "|i j|u v|1 2|0 1|a b|x y"
 )
 SIDES = [tuple(pair.split()) for pair in _SIDES.split("|")]

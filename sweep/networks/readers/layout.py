@@ -172,7 +172,7 @@ def _from_header_on(table: Table, columns: Columns) -> Table:
     if table.comments:
         last = table.comments[-1].lstrip("#% \t")
         names = [name.strip(' "') for name in last.split(table.separator.strip(" ") or None)]
-        if len(names) == width and _names_ends(names, columns):
+        if len(names) == width and (_names_ends(names, columns) or _is_legend(table, names)):
             return replace(table, header=tuple(names))
     return below_title(table)
 
@@ -181,7 +181,7 @@ def below_title(table: Table) -> Table:
     title = 0
     while title < min(TITLE_ROWS, len(table.rows) - 1) and _is_title(table, title):
         title += 1
-    return _skip(table, title) if 2 * title <= len(table.rows) else table
+    return _skip(table, title) if 2 * title <= len(table.rows) and title < TITLE_ROWS else table
 
 
 def _names_ends(names: list[str], columns: Columns) -> bool:
@@ -189,6 +189,12 @@ def _names_ends(names: list[str], columns: Columns) -> bool:
     if wanted and wanted <= {name.casefold() for name in names}:
         return True
     return bool(headers.plainly_paired(names))
+
+
+def _is_legend(table: Table, names: list[str]) -> bool:
+    """Whether a comment such as `# t i j` names the columns, and is not an edge put aside."""
+    ids = {*table.sample(0), *table.sample(1)}
+    return bool(headers.paired(names)) and ids.isdisjoint(names) and not any(map(is_number, names))
 
 
 def _is_edge_like(cells: list[str], rest: Table) -> bool:
@@ -199,7 +205,7 @@ def _is_edge_like(cells: list[str], rest: Table) -> bool:
 
 def _is_title(table: Table, row: int) -> bool:
     cells = [cell for cell in table.rows.cells(row) if cell]
-    if all(map(is_number, cells)):
+    if all(is_number(word) for cell in cells for word in cell.split()):
         return False
     below = replace(table, rows=table.rows[row + 1 :])
     if len(cells) == 1:

@@ -13,7 +13,7 @@ _DICT = re.compile(rb"(?m)[ \t,;|]\{(?:'.*)?\}[ \t]*$")
 
 
 def flatten(document: Document, columns: Columns) -> tuple[Document, str, int] | None:
-    """The document with each dict replaced by its weight, its separator and how many weights it has.
+    """The document with weights for its dicts, its separator, and the number of weights.
 
     None if this is no such list. Nothing is evaluated.
     """

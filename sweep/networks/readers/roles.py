@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from sweep.networks.readers.cells import are_fractions, overlap
 from sweep.networks.readers.layout import ENOUGH_ROWS, SAMPLE_ROWS, Table
 from sweep.networks.readers.records import first_named
 
+_PUNCTUATED = re.compile(r"[(\[{]+\d+,?|\d+[)\]}:;,]+")
 _STAND_IN = re.compile(r"(v|x|c|var|col|column|field)?[ _]?[01]", re.I)
 _OTHER_SHAPES = (
     'or set `format` to "adjlist" if each row is a node and its neighbours, "matrix" for an '
@@ -76,6 +78,7 @@ def named(table: Table) -> Roles:
         return replace(
             found, source=found.source + index, target=found.target + index, weight=weight
         )
+    _refuse_punctuation(table)
     source, target = _named_ends(table)
     others = [place for place in range(len(names)) if place not in (source, target)]
     weights = [place for place in headers.weight_columns(names) if place in others]
@@ -90,7 +93,14 @@ def named(table: Table) -> Roles:
 
 def _named_ends(table: Table) -> tuple[int, int]:
     names = table.header
-    pairs = headers.paired(names)
+    # Among other columns, x and y are rather a place, and start and end a time.
+    alone = len(list(filter(None, names))) < 4
+    pairs = [
+        pair
+        for pair in headers.paired(names)
+        if headers.words(names[pair[0]]) not in ("x", "start")
+        or (alone and not any(names[: pair[0]]))
+    ]
     for source, target in pairs:
         if headers.words(names[source]) == "source":
             return source, target
@@ -100,19 +110,13 @@ def _named_ends(table: Table) -> tuple[int, int]:
     if pairs and variety[0] == max(variety) and _share_ids(table, *pairs[0]):
         return _said(table, *pairs[0])
 
-    amounts = headers.weight_columns(names)
-    rest = [p for p, name in enumerate(names) if p not in amounts and not headers.is_detail(name)]
-    if len(names) == 2 and all(names) and not amounts:
-        rest = [0, 1]
-    sides = [name for name in names if headers.is_one_side(name)]
     first_is_key = len({*table.sample(0)}) == len(table.sample(0))
     of_nodes = headers.words(names[0]) in ("id", "name", "node", "label") and first_is_key
-    if len(rest) >= 2 and not pairs and len(sides) != 1:
+    rest = _candidates(table, first_is_key)
+    if len(rest) >= 2 and not pairs and sum(map(headers.is_one_side, names)) != 1:
         shared = _share_ids(table, *rest[:2])
-        if len(rest) == 2 and (shared or not of_nodes):
-            return _said(table, *rest)
-        more_ids = any(_share_ids(table, rest[1], place) for place in rest[2:3] if shared)
-        if shared and not of_nodes and not more_ids:
+        more_ids = any(_share_ids(table, *pair) for pair in pairwise(rest[1:5]))
+        if (shared or not of_nodes) if len(rest) == 2 else (shared and not (of_nodes or more_ids)):
             return _said(table, *rest[:2])
     likely = [*(pairs[0] if pairs else rest[:2]), 0, 1][:2]
     raise _doubt(
@@ -122,6 +126,18 @@ def _named_ends(table: Table) -> tuple[int, int]:
         [names[place][:40] for place in likely if place < len(names)],
         _OTHER_SHAPES,
     )
+
+
+def _candidates(table: Table, first_is_key: bool) -> list[int]:
+    """The columns that may hold ends, though their names do not say so."""
+    names, amounts = table.header, headers.weight_columns(table.header)
+    if len(names) == 2 and all(names) and not amounts:
+        return [0, 1]
+    rest = [p for p, name in enumerate(names) if p not in amounts and not headers.is_detail(name)]
+    if headers.words(names[0]) == "id" and not first_is_key:
+        rest.insert(0, 0)
+    texts = [place for place in rest[:100] if not table.is_numeric(place)]
+    return texts if len(texts) == 2 and _share_ids(table, *texts) else rest
 
 
 def _share_ids(table: Table, one: int, other: int) -> bool:
@@ -148,9 +164,10 @@ def guessed(table: Table) -> Roles:
     one_column = table.separator == " " and table.document.ending == ".csv"
     if one_column and not table.is_numeric(0) and not overlap(first, second):
         raise _doubt(table, f"rows such as {line} may be edges, or one column of names.", [0, 1])
+    _refuse_punctuation(table)
     if _is_ragged(table):
         raise _doubt(table, "the rows differ in length, unlike edges.", [0, 1], _OTHER_SHAPES)
-    if table.width > 2 and len(third) == len(first) == len(second):
+    if table.width > 2 and third:
         timed = timing.starts_with_time(table)
         if timed is None:
             doubt = f"rows such as {line} may be `source target weight` or `time source target`."
@@ -174,6 +191,14 @@ def guessed(table: Table) -> Roles:
     return Roles(0, 1, 2)
 
 
+def _refuse_punctuation(table: Table) -> None:
+    """In `(1, 2)` or `1: 2`, one node would get a name for each column."""
+    for column in map(table.sample, range(2)):
+        if column and all(map(_PUNCTUATED.fullmatch, column)):
+            line = shown(table.rows.line(0))
+            raise table.rows.error(0, f"in {line}, a mark clings to a number. Keep only the ids.")
+
+
 def _is_ragged(table: Table) -> bool:
     """Whether rows have lengths that a missing weight or remark does not explain."""
     rows = table.rows[:SAMPLE_ROWS]
@@ -194,18 +219,23 @@ def _refuse_other_shapes(
     table: Table, first: list[str], second: list[str], third: list[str]
 ) -> None:
     line = shown(table.rows.line(0))
-    if not table.is_numeric(2) and overlap(first, third) > 0 == overlap(first, second):
+    sign = not any(map(str.isalnum, "".join(second)))
+    relation = not table.is_numeric(2) and overlap(first, third) > 0 == overlap(first, second)
+    if sign or relation:
         raise _doubt(table, f"in rows such as {line}, the middle may be a kind of tie.", [0, 2])
     if table.separator == " " and not any(map(table.is_numeric, range(3))):
-        ids = {*first, *second}
-        if len({*third}) > max(len(third) / 2, 3) or not ids.isdisjoint(third):
+        varied = len({*third}) > max(len(third) / 2, 3)
+        if varied or overlap(first + second, third) or not overlap(first, second):
             raise _doubt(table, f"in rows such as {line}, names may hold spaces.", [0, 1])
-    flags = len(first) > 3 and len({*second, *third}) <= 2
-    cells = [table.sample(column) for column in range(1, min(table.width, 6))]
-    zeros = table.width > 4 and 2 * sum(c.count("0") for c in cells) > len(first) * len(cells)
-    neighbours = table.width > 3 and len({*first}) == len(first) >= 5
-    neighbours = neighbours and all(
-        {*column} <= {*first} and len({*column}) > 2 for column in cells
+    later = range(1, min(table.width, 9))
+    cells = [table.sample(column) for column in later]
+    signs = (
+        len(first) > 3 and len({*second, *third}) <= 2 and (table.width > 3 or len({*first}) <= 2),
+        table.width > 4 and 2 * sum(c.count("0") for c in cells) > len(first) * len(cells),
+        table.width > 8 and all(map(table.is_numeric, later)),
+        table.width > 3
+        and len({*first}) == len(first) >= 5
+        and all({*column} <= {*first} and len({*column}) > 2 for column in cells),
     )
-    if (flags and (table.width > 3 or len({*first}) <= 2)) or zeros or neighbours:
+    if any(signs):
         raise _doubt(table, f"rows such as {line} do not look like edges.", [0, 1], _OTHER_SHAPES)

@@ -132,7 +132,10 @@ def _complete_rows(table: Table, chosen: Roles) -> tuple[Table, Fields]:
     if rows.widths.min() > max(chosen.source, chosen.target) and not rows.fields.empty.any():
         return table, rows.fields[:0]
     no_source, no_target = (rows.column(end).empty for end in (chosen.source, chosen.target))
-    lone, neither = no_target & ~no_source, no_target & no_source
+    lone = no_target & ~no_source
+    if lone.any() and table.is_numeric(chosen.source):  # Words under numbers are a footnote.
+        lone[lone] = ~np.isnan(rows[lone].column(chosen.source).numbers())
+    neither = no_target & ~lone
     cut = rows.widths <= max(chosen.source, chosen.target)
     cut[-1] |= (
         no_target[-1] and not table.document.data.endswith(b"\n") and rows.widths[-1] < table.width

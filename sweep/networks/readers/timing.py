@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sweep.networks.readers.cells import are_fractions, is_number, overlap
+from sweep.networks.readers.headers import is_counting
 from sweep.networks.readers.layout import ENOUGH_ROWS, SAMPLE_ROWS, Table
 from sweep.networks.readers.records import to_numbers
 
@@ -33,6 +34,10 @@ def _has_ticks(texts: list[str]) -> bool:
 def starts_with_time(table: Table) -> bool | None:
     """Whether the rows are `t i j` and not `i j w`. None if the signs are too weak to tell."""
     first, second, third = (table.sample(column) for column in range(3))
+    if not len(first) == len(second) == len(third):
+        rows = table.rows[: SAMPLE_ROWS - 1]
+        gaps = rows.column(0).empty | rows.column(1).empty | rows.column(2).empty
+        return not gaps.all() and starts_with_time(replace(table, rows=rows[~gaps]))
     if all(map(_MOMENT.match, first)):
         return None if all(map(_MOMENT.match, second)) else True
     if not all(map(is_number, first)) or are_fractions(third):
@@ -43,8 +48,8 @@ def starts_with_time(table: Table) -> bool | None:
     as_edge, as_contact = overlap(first, second), overlap(second, third)
     if are_fractions(first) or times.min() > max(_UNIX_TIME, 100 * top):
         return in_order or as_contact > as_edge
-    spaced_ids = len({*second}) > 2 and _has_ticks(first + second)
-    ticks = in_order and _has_ticks(first) and not spaced_ids
+    spaced = in_order and _has_ticks(first)
+    ticks = spaced and not _has_ticks(first + second)
     if not table.is_numeric(1):
         return not table.is_numeric(2) and (ticks or as_contact > 0 or None)
 
@@ -70,10 +75,13 @@ def starts_with_time(table: Table) -> bool | None:
     signs = same_ids + no_loops + paired + (far and as_contact >= least)
     if in_order and signs > 1 and as_contact > as_edge:
         return True
+    row_numbers = len(when) > 4 and is_counting(when)
     enough = count >= ENOUGH_ROWS
     unlike_edges = as_edge < 0.5 and _pairs(when, one) < 0.9 * len(one)
     doubts = (
         no_loops,
+        spaced and recur and len({*second}) == 1,
+        row_numbers and as_contact > max(least, as_edge),
         same_ids and (enough or (in_order and times.min() > top)),
         in_order and recur and (as_contact >= max(least, as_edge) or unlike_edges),
         in_order and paired and enough,
