@@ -1,1 +1,72 @@
-"""Analysis of networks and of results."""
+"""Analysis of result cubes. Each function is also a method of `cube.sweep`."""
+
+import functools
+import importlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+if TYPE_CHECKING:
+    from sweep.analysis.exporting import export as export
+    from sweep.analysis.figures import plot_curves as plot_curves
+    from sweep.analysis.figures import plot_degrees as plot_degrees
+    from sweep.analysis.figures import plot_histogram as plot_histogram
+    from sweep.analysis.figures import plot_maps as plot_maps
+    from sweep.analysis.figures import plot_panels as plot_panels
+    from sweep.analysis.figures import plot_slices as plot_slices
+    from sweep.analysis.figures import plot_surface as plot_surface
+    from sweep.analysis.report import write_report as write_report
+    from sweep.analysis.scenarios import cases_averted as cases_averted
+    from sweep.analysis.scenarios import centrality as centrality
+    from sweep.analysis.scenarios import difference as difference
+    from sweep.analysis.sizes import humps as humps
+    from sweep.analysis.sizes import quantiles as quantiles
+    from sweep.analysis.sizes import reclassify as reclassify
+    from sweep.analysis.sizes import size_distribution as size_distribution
+    from sweep.analysis.transition import bimodal_region as bimodal_region
+    from sweep.analysis.transition import threshold as threshold
+
+_PLOTS = ("curves", "degrees", "histogram", "maps", "panels", "slices", "surface")
+_MODULES = {
+    "exporting": ["export"],
+    "figures": [f"plot_{kind}" for kind in _PLOTS],
+    "report": ["write_report"],
+    "scenarios": ["cases_averted", "centrality", "difference"],
+    "sizes": ["humps", "quantiles", "reclassify", "size_distribution"],
+    "transition": ["bimodal_region", "threshold"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that opening a cube does not wait for Matplotlib."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sweep.analysis' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"sweep.analysis.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+@xr.register_dataset_accessor("sweep")
+class _Accessor:
+    """The functions of `sweep.analysis`, with this cube as their first argument."""
+
+    def __init__(self, cube: xr.Dataset) -> None:
+        self._cube = cube
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        function = __getattr__(name)
+        method = functools.partial(function, self._cube)
+        method.__doc__ = function.__doc__
+        return method
+
+    def __dir__(self) -> list[str]:
+        return __all__
+
+    def __repr__(self) -> str:
+        return f"<cube.sweep: {', '.join(__all__)}>"

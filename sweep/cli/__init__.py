@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from sweep.cli import interrupts
+from sweep.cli.export import export
 from sweep.cli.network import network
 from sweep.cli.plot import plot
+from sweep.cli.report import report
 from sweep.cli.run import cancel, run, status, submit
 from sweep.cli.studies import studies
 from sweep.cli.theory import theory
@@ -28,7 +30,9 @@ app.command()(status)
 app.command()(cancel)
 app.command()(studies)
 app.command()(network)
+app.command()(export)
 app.command()(plot)
+app.command()(report)
 app.command()(theory)
 
 

@@ -9,11 +9,16 @@ from sweep.jit import inline, kernel
 
 LOCAL, BIMODAL, GLOBAL, TRANSITIONAL = range(4)
 UNKNOWN = -1
+MOST_BINS = 128
 
 _DOMINANT_PERCENT = 95
-# A valley is at most half as dense as either hump, with this log-likelihood ratio to show it.
+# A valley is at most half as dense as either hump. The log-likelihood ratio that shows it grows
+# with the bins in use, because each is one more place for a chance dip.
 _DEPTH = 2.0
-_EVIDENCE = 3.0
+_EVIDENCE = 1.0
+_EVIDENCE_PER_LOG_BINS = 0.9
+# Few replicas show no density, but sizes this many times apart across the cutoff are two humps.
+_LEAP = 16
 _HUMP_WIDTHS = (1, 2, 4, 8, 16, 32)
 
 
@@ -52,7 +57,7 @@ def regimes(
 def valleys(
     histogram: NDArray[np.float64], edges: NDArray[np.int64], first_global: int
 ) -> NDArray[np.int64]:
-    """For each row, a size in the clearest valley between a local and a global hump; else 0."""
+    """For each row, an edge in the clearest valley between a local and a global hump; else 0."""
     bins = histogram.shape[1]
     split = np.zeros(len(histogram), np.int64)
     below = np.zeros(bins + 1)
@@ -62,17 +67,25 @@ def valleys(
     for cell in range(len(histogram)):
         for index in range(bins):
             below[index + 1] = below[index] + histogram[cell, index]
+        used = np.flatnonzero(histogram[cell])
+        local = np.searchsorted(used, first_global)
+        if not 0 < local < len(used):
+            continue
+        gap_start, gap_stop = used[local - 1] + 1, used[local]
+        if edges[gap_stop] >= _LEAP * edges[gap_start]:
+            split[cell] = edges[first_global]
+            continue
         _densest_humps(below, edges, first_global, left, right)
-        best = _EVIDENCE
-        for start in range(1, bins - 1):
-            for stop in range(start + 1, bins):
+        best = _EVIDENCE + _EVIDENCE_PER_LOG_BINS * math.log(used[-1] - used[0])
+        for start in range(used[0] + 1, used[-1]):
+            for stop in range(start + 1, used[-1] + 1):
                 count, span = below[stop] - below[start], float(edges[stop] - edges[start])
                 evidence = _evidence(right, stop, count, span)
                 if evidence > best:
                     evidence = min(evidence, _evidence(left, start, count, span))
                 if evidence > best:
                     best = evidence
-                    split[cell] = (edges[start] + edges[stop]) // 2
+                    split[cell] = edges[(start + stop) // 2]
     return split
 
 

@@ -1,0 +1,164 @@
+"""Comparisons between cells, made replica by replica because cells share random numbers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sweep.analysis.axes import cell_widths, described, grid_dims, infection_name, recovery_name
+from sweep.analysis.checks import replicas_of, tail_share, variable_of
+from sweep.errors import InputError, notice, shown, suggestion
+
+Baseline = xr.Dataset | Mapping[str, Any]
+
+
+def difference(
+    cube: xr.Dataset, baseline: Baseline, *, variable: str = "final_size", confidence: float = 0.95
+) -> xr.Dataset:
+    """The mean of `variable` in each cell minus that in the baseline, paired by replica.
+
+    `baseline` is a place in this cube, such as `{"fraction": 0}`, or another cube. The result
+    holds `difference` with `_sem`, the Student interval `_low` and `_high`, and `pairs`, the
+    replicas done on both sides. `unpaired_sem` is the error that independent runs would have.
+    A cell with an infinite value, such as a duration cut off at `t_max`, is NaN.
+    """
+    ours, theirs = _paired(cube, baseline, variable)
+    return _compare(ours, theirs, "difference", f"{variable} minus the baseline's", confidence)
+
+
+def cases_averted(
+    cube: xr.Dataset, baseline: Baseline | None = None, *, confidence: float = 0.95
+) -> xr.Dataset:
+    """The baseline's final size minus each cell's, as in `difference`.
+
+    The baseline is by default `{"fraction": 0}`: nobody vaccinated.
+    """
+    ours, theirs = _paired(cube, {"fraction": 0} if baseline is None else baseline, "final_size")
+    found = _compare(theirs, ours, "cases_averted", "cases averted", confidence)
+    return found.transpose(*(dim for dim in ours.dims if dim != "replica"), ...)
+
+
+def _paired(cube: xr.Dataset, baseline: Baseline, variable: str) -> tuple[xr.DataArray, ...]:
+    ours = replicas_of(cube, variable)
+    if isinstance(baseline, xr.Dataset):
+        theirs = replicas_of(baseline, variable)
+    else:
+        theirs = ours.sel(_place(cube, baseline), drop=True)
+    aligned = xr.align(ours, theirs, join="inner", copy=False)
+    for dim, size in aligned[0].sizes.items():
+        if not size:
+            raise InputError(
+                f"The cube and the baseline share no value of {dim}. Sweep the same values, or "
+                "select one in the baseline."
+            )
+        if size < ours.sizes[dim]:
+            notice(f"The baseline has only {size:,} of the {ours.sizes[dim]:,} values of {dim}.")
+    # The result is labelled as the cube is, whatever the baseline's own parameters.
+    return aligned[0], aligned[1].reset_coords(drop=True)
+
+
+def _place(cube: xr.Dataset, baseline: object) -> Mapping[str, Any]:
+    if not isinstance(baseline, Mapping) or not baseline:
+        raise InputError(
+            f"baseline = {shown(baseline)}: give a cube, or a place such as {{'fraction': 0}}."
+        )
+    for dim, value in baseline.items():
+        if dim not in grid_dims(cube):
+            raise InputError(
+                f"The baseline names {shown(dim)}, which the cube does not sweep. Name a swept "
+                f"one, or give another cube as the baseline. {suggestion(dim, grid_dims(cube))}"
+            )
+        values = cube[dim].values.tolist()
+        if np.ndim(value) or value not in values:
+            raise InputError(
+                f"The cube has no {dim} = {shown(value)}. Choose from {shown(values)}."
+            )
+    return {dim: np.asarray(value).item() for dim, value in baseline.items()}
+
+
+def _compare(
+    first: xr.DataArray, second: xr.DataArray, name: str, words: str, confidence: float
+) -> xr.Dataset:
+    from scipy.special import stdtrit
+
+    tail = tail_share(confidence)
+    both = first.notnull() & second.notnull()
+    pairs = both.sum("replica")
+    finite = (abs(first) < np.inf) & (abs(second) < np.inf)
+    count = pairs.where(pairs == finite.sum("replica"))
+    first, second = first.where(finite), second.where(finite)
+    mean, sem = _mean_and_error(first - second, count)
+    apart = (_mean_and_error(first, count)[1] ** 2 + _mean_and_error(second, count)[1] ** 2) ** 0.5
+    half = sem * xr.apply_ufunc(stdtrit, pairs - 1.0, 1 - tail, dask="parallelized")
+    interval = f"{words}: {confidence * 100:g}%"
+    return described(
+        **{
+            name: (mean, words),
+            f"{name}_sem": (sem, f"{words}: paired standard error"),
+            f"{name}_low": (mean - half, f"{interval} lower bound"),
+            f"{name}_high": (mean + half, f"{interval} upper bound"),
+        },
+        unpaired_sem=(apart, f"{words}: standard error without pairing"),
+        pairs=(pairs, "replicas done in both scenarios"),
+    )
+
+
+def _mean_and_error(values: xr.DataArray, count: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """From sums, which take one pass and are silent about cells without replicas."""
+    values = values.astype(np.float64)
+    total = values.sum("replica")
+    mean = total / count.where(count > 0)
+    spread = ((values**2).sum("replica") - total * mean).clip(min=0)
+    return mean, (spread / (count * (count - 1)).where(count > 1)) ** 0.5
+
+
+def centrality(cube: xr.Dataset) -> xr.Dataset:
+    """Each source's epidemic `centrality`: the share of nodes it infects, averaged over the plane.
+
+    The mean over infection and recovery follows the trapezoid rule, so an uneven grid does not
+    tilt it. `rank` is 1 for the most central source, and ties share the better rank. The error
+    `centrality_sem` comes from the `replicas` that are done on the whole plane.
+    """
+    n_nodes = variable_of(cube, "n_nodes")
+    simulated = "final_size" in cube and "replica" in cube["final_size"].dims
+    impact = variable_of(cube, "final_size" if simulated else "final_size_mean")
+    for dim in (infection_name(cube), recovery_name(cube)):
+        if dim in impact.dims:
+            widths = cell_widths(cube[dim]) if cube.sizes[dim] > 1 else xr.ones_like(cube[dim])
+            impact = (impact * (widths / widths.sum())).sum(dim, skipna=False)
+    impact, errors = impact / n_nodes, {}
+    if simulated:
+        count = impact.count("replica")
+        impact, sem = _mean_and_error(impact, count)
+        errors["centrality_sem"] = (sem, "centrality: standard error")
+        errors["replicas"] = (count, "replicas done on the whole plane")
+    return described(
+        centrality=(impact, "share of nodes infected, averaged over the plane"),
+        rank=(_ranks(impact), "place among the sources, from 1 for the most central"),
+        **errors,
+    )
+
+
+def _ranks(impact: xr.DataArray) -> xr.DataArray:
+    if "source" not in impact.dims:
+        return xr.ones_like(impact).where(impact.notnull())
+
+    def rank(values: Any) -> Any:
+        # Rounded, so that the order of a sum breaks no tie.
+        rows = pd.DataFrame(values.reshape(-1, values.shape[-1]).round(13))
+        return (
+            rows.rank(axis=1, method="min", ascending=False)
+            .to_numpy(copy=True)
+            .reshape(values.shape)
+        )
+
+    return xr.apply_ufunc(
+        rank,
+        impact.chunk(source=-1) if impact.chunks else impact,
+        input_core_dims=[["source"]],
+        output_core_dims=[["source"]],
+        dask="parallelized",
+        output_dtypes=[np.float64],
+    ).transpose(*impact.dims)

@@ -1,0 +1,208 @@
+"""The distribution of outbreak sizes in each cell."""
+
+import functools
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sweep import limits
+from sweep.analysis.axes import described
+from sweep.analysis.checks import replicas_of, variable_of, whole_number
+from sweep.cube.refresh import (
+    BLOCK_VALUES,
+    Floats,
+    add_over_replicas,
+    alike_cells,
+    as_eager_as,
+    per_cell,
+    size_variables,
+    whole_sizes,
+)
+from sweep.cube.regime import BIMODAL, MOST_BINS, TRANSITIONAL, regimes, size_bins, valleys
+from sweep.cube.variables import VARIABLES
+from sweep.errors import InputError, notice, shown
+from sweep.spec import parse
+from sweep.study import cutoff_count
+
+_GATHERED_VALUES = 2**25
+
+
+def reclassify(cube: xr.Dataset, cutoff: int | float | None) -> xr.Dataset:
+    """A copy of the cube whose outbreaks are global from `cutoff` nodes on.
+
+    As in a spec, an int is a count, a float is a share of each network's nodes, and None is
+    N^(2/3). The copy's `spec` attribute names the new cutoff, so theory and replays follow it.
+    """
+    replicas_of(cube)
+    stub = {"model": {"p": 0, "q": 0}, "output": {"global_cutoff": cutoff}}
+    given = parse(stub, is_object=True).global_cutoff
+    n_nodes = variable_of(cube, "n_nodes").compute()
+    distinct, places = np.unique(n_nodes, return_inverse=True)
+    counts = np.array([cutoff_count(given, int(n)) if n > 0 else np.nan for n in distinct])
+    cutoffs = n_nodes.copy(data=counts[places].reshape(n_nodes.shape))
+    if (cutoffs > n_nodes).any():
+        notice(f"The cutoff exceeds the {int(n_nodes.min()):,} nodes, so no outbreak is global.")
+    cutoffs.attrs = VARIABLES["global_cutoff"].attrs
+    result = cube.assign(size_variables(cube, cutoffs) | {"global_cutoff": cutoffs})
+    if "spec" not in cube.attrs:
+        return result
+    document = json.loads(cube.attrs["spec"])
+    output = document.get("output", {}) | {"global_cutoff": given}
+    document["output"] = {key: value for key, value in output.items() if value is not None}
+    return result.assign_attrs(spec=json.dumps(document))
+
+
+def size_distribution(cube: xr.Dataset, *, bins: int | Sequence[int] | None = None) -> xr.DataArray:
+    """The share of each cell's outbreaks at each final size, along `size`.
+
+    `bins` is a number of bins of whole sizes, as equal as can be, or their ascending edges. A
+    bin runs from `size` to `last_size`, just below the next edge. A large result stays lazy.
+    """
+    sizes = replicas_of(cube)
+    # A redrawn network's largest component may outgrow the first one's.
+    bounds = [variable_of(cube, "n_nodes"), *([cube["n"]] if "drawn_nodes" in cube else [])]
+    edges = _edges(bins, max(int(bound.max()) for bound in bounds))
+    counts = add_over_replicas(functools.partial(_count, edges), sizes, width=len(edges) + 1)
+    done = counts.sum("total")
+    shares = (counts.isel(total=slice(1, -1)) / done.where(done > 0)).rename(total="size")
+    shares = shares.assign_coords(size=edges[:-1], last_size=("size", edges[1:] - 1))
+    shares = shares.rename("size_distribution").assign_attrs(long_name="share of outbreaks")
+    return shares if shares.size > 2 * BLOCK_VALUES else as_eager_as(sizes, shares)
+
+
+def _edges(bins: Any, n_nodes: int) -> NDArray[np.int64]:
+    if bins is None or np.isscalar(bins):
+        count = n_nodes if bins is None else whole_number(bins, "bins", 1, limits.NODES)
+        count = min(count, n_nodes)
+        return 1 + np.arange(count + 1) * n_nodes // count
+    edges = _numbers(bins)
+    if not (edges.size > 1 and (np.diff(edges) > 0).all() and (abs(edges) < 2**53).all()):
+        raise InputError(f"bins = {shown(bins)}: give a number, or two or more ascending edges.")
+    return np.unique(np.ceil(edges).astype(np.int64))
+
+
+def _numbers(given: Any) -> Floats:
+    """A flat array, with NaN in place of anything else."""
+    try:
+        return np.array([float(value) for value in np.atleast_1d(given).tolist()])
+    except (TypeError, ValueError):
+        return np.array([np.nan])
+
+
+def _count(edges: NDArray[np.int64], sizes: NDArray[Any], _: int) -> Floats:
+    return _tally(np.searchsorted(edges, sizes, side="right"), sizes > 0, len(edges) + 1)
+
+
+def _tally(places: NDArray[np.intp], weights: NDArray[Any], width: int) -> Floats:
+    """Each row's weights, summed by place."""
+    flat = places + width * np.arange(len(places))[:, None]
+    sums = np.bincount(flat.ravel(), weights.ravel(), width * len(places))
+    return sums.astype(np.float64, copy=False).reshape(-1, width)
+
+
+def quantiles(
+    cube: xr.Dataset,
+    levels: float | Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95),
+    *,
+    variable: str = "final_size",
+) -> xr.DataArray:
+    """For each level, the smallest value that this share of a cell's replicas does not exceed.
+
+    The result runs along `quantile`. Values are never interpolated, so none falls between humps.
+    """
+    values, shares = replicas_of(cube, variable), _numbers(levels)
+    if not (shares.size and ((shares >= 0) & (shares <= 1)).all()):
+        raise InputError(f"levels = {shown(levels)}: give shares from 0 to 1, as [0.05, 0.5].")
+    found = _quantiles(values, shares).assign_coords(quantile=shares).drop_attrs(deep=False)
+    found = found.assign_attrs(long_name=f"{values.attrs.get('long_name', variable)}: quantile")
+    return found.squeeze("quantile") if np.isscalar(levels) else found
+
+
+def _quantiles(values: xr.DataArray, shares: Floats) -> xr.DataArray:
+    tile = {dim: max(sizes) for dim, sizes in values.chunksizes.items() if dim != "replica"}
+    passes = math.ceil(math.prod(tile.values()) * values.sizes["replica"] / _GATHERED_VALUES)
+    if passes > 1 and max(tile.values(), default=1) > 1:
+        from dask.graph_manipulation import clone
+
+        # A chunk's cells have too many replicas to gather at once. Each pass takes some cells
+        # from a clone, which reads the chunks again instead of keeping them.
+        dim = max(tile, key=tile.__getitem__)
+        step = max(1, tile[dim] // passes)
+        starts = range(0, values.sizes[dim], step)
+        slabs = (clone(values.isel({dim: slice(at, at + step)}).variable) for at in starts)
+        parts = [_quantiles(xr.DataArray(slab), shares).variable for slab in slabs]
+        coords = values.isel(replica=0, drop=True).coords
+        return xr.DataArray(xr.Variable.concat(parts, dim), coords, name=values.name)
+    return xr.apply_ufunc(
+        functools.partial(order_statistics, shares=shares),
+        values.chunk(replica=-1) if values.chunks else values,
+        input_core_dims=[["replica"]],
+        output_core_dims=[["quantile"]],
+        dask="parallelized",
+        output_dtypes=[np.float64],
+        dask_gufunc_kwargs={"output_sizes": {"quantile": len(shares)}},
+    )
+
+
+def order_statistics(values: NDArray[Any], shares: Sequence[float] | Floats) -> Floats:
+    """Quantiles along the last axis that skip NaN and keep inf."""
+    count = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True)
+    ranks = np.ceil(count * np.asarray(shares) * (1 - 1e-14)).astype(np.intp)  # 100 * 0.07 > 7
+    return np.take_along_axis(np.sort(values), np.maximum(ranks - 1, 0), -1).astype(np.float64)
+
+
+def humps(cube: xr.Dataset) -> xr.Dataset:
+    """The `weight`, `position` (mean) and `width` (standard deviation) of each cell's two humps.
+
+    They run along `hump`: "local", then "global" from the size `split` on. A bimodal cell is
+    split in its valley, and a local or global one at the cutoff. A transitional cell is NaN.
+    """
+    sizes = replicas_of(cube)
+    facts = variable_of(cube, "n_nodes"), variable_of(cube, "global_cutoff")
+    totals = add_over_replicas(_bin_moments, sizes, *facts, width=3 * MOST_BINS)
+    split, *rest = per_cell(_split_humps, 7, totals, *facts)
+    weight, position, width = (
+        xr.concat(rest[start::3], "hump").transpose(..., "hump") for start in range(3)
+    )
+    found = described(
+        weight=(weight, "share of outbreaks in the hump"),
+        position=(position, "mean size in the hump"),
+        width=(width, "standard deviation of sizes in the hump"),
+        split=(split, "smallest size of the global hump's side"),
+    )
+    return as_eager_as(sizes, found.assign_coords(hump=["local", "global"]))
+
+
+def _bin_moments(rows: NDArray[Any], _: int, n_nodes: NDArray[Any], cutoff: NDArray[Any]) -> Floats:
+    found = np.zeros((len(rows), 3, MOST_BINS))
+    for alike, nodes, least in alike_cells(n_nodes, cutoff):
+        sizes = whole_sizes(rows[alike]).astype(np.float64)
+        places = np.searchsorted(size_bins(nodes, least)[1:-1], sizes, side="right")
+        for power, weights in enumerate((sizes > 0, sizes, sizes**2)):
+            found[alike, power] = _tally(places, weights, MOST_BINS)
+    return found
+
+
+def _split_humps(totals: Floats, n_nodes: NDArray[Any], cutoff: NDArray[Any]) -> Floats:
+    found = np.full((7, len(totals)), np.nan)
+    for alike, nodes, least in alike_cells(n_nodes, cutoff):
+        edges = size_bins(nodes, least)
+        moments = totals[alike].reshape(-1, 3, MOST_BINS)[..., : len(edges) - 1]
+        counts = moments[:, 0]
+        regime = regimes(counts.astype(np.int64), edges, least)
+        two = regime == BIMODAL
+        split = np.full(len(counts), float(least))
+        split[two] = valleys(counts[two], edges, int(np.searchsorted(edges, least)))
+        rows, done = [split], counts.sum(axis=1)
+        for side in (edges[:-1] < split[:, None], edges[:-1] >= split[:, None]):
+            count, total, squares = (moments * side[:, None]).sum(axis=2).T
+            with np.errstate(all="ignore"):
+                variance = np.maximum(squares - total * (total / count), 0) / (count - 1)
+                rows += [count / done, total / count, np.sqrt(variance)]
+        found[:, alike] = np.where((done > 0) & (regime != TRANSITIONAL), rows, np.nan)
+    return found
