@@ -77,6 +77,7 @@ def test_xml_declares_its_code_page(load):
     [
         *(gzip.compress, bz2.compress, lzma.compress, tarred),
         lambda data: zipped(README_txt="Read me", nodes_csv="id\n1\n", edges_csv=data),
+        lambda data: zipped(metadata_csv="1,a\n", school_dat=data),
     ],
 )
 def test_packed_files_are_read_whole_or_refused(load, pack):

@@ -63,13 +63,13 @@ _SIGNS = {
     "gml": r"^((creator|version)\b.{0,300}?)?[ \t]*+graph\s*+\[\s*+([a-z_#\]]|\Z)",
 }
 _UNREAD = {
-    "Graphviz DOT": r'(//.*\s+|/\*[^/]*/\s*)*(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{',
+    "Graphviz DOT": r'(//.*+\s++|/\*[^/]*+/\s*+)*+(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{',
     "UCINET DL": r"dl\b[\s,]*(n|nr|nm|format)\s*[=\d]",
     "GDF": r"nodedef>",
     "LEDA": r"LEDA\.GRAPH",
     "Netdraw VNA": r"\*(node|tie) data",
     "Network Workbench": r"\*nodes\b.*\s+id\*int",
-    "DIMACS": r"(c\b.*\s+)*p\s+[a-z]+\s+\d+\s+\d+\s+(c\s|[ean]\s+\d|\d)",
+    "DIMACS": r"(c\b.*+\s++)*+p\s+[a-z]+\s+\d+\s+\d+\s+(c\s|[ean]\s+\d|\d)",
     "Tulip": r'\(tlp\s+"',
     "Trivial Graph Format": r"(\d+\b.*\n)+#[ \t]*\n\d+[ \t]+\d",
 }

@@ -39,7 +39,7 @@ _NOT_DATA = re.compile(
     re.I,
 )
 _EDGE_NAME = re.compile(r"^out\.|edge|link|adjacency|contact|tij", re.I)
-_NODE_NAME = re.compile(r"^(ent|rel)\.|node|vert|label|meta|attr|coord|gprops", re.I)
+_NODE_NAME = re.compile(r"^(ent|rel)\.|node|vert|label|meta|attr|coord|gprops|feature", re.I)
 
 
 @dataclass(frozen=True)
@@ -171,10 +171,12 @@ def _base_name(member: str) -> str:
 def _choose(file: Unpacked, names: list[str], preferred: Sequence[str]) -> tuple[str, Unpacked]:
     """The member that holds the network: its name, and its description still without data."""
 
-    def rank(member: str) -> tuple[bool, bool, bool]:
+    def rank(member: str) -> tuple[bool, ...]:
         base = _base_name(member).lower()
         of_edges = bool(_EDGE_NAME.search(base))
-        return base.endswith(tuple(preferred)), of_edges, of_edges or not _NODE_NAME.search(base)
+        of_nodes = not of_edges and bool(_NODE_NAME.search(base))
+        beside = of_nodes and base.endswith((".csv", ".tsv", ".json"))
+        return not beside, base.endswith(tuple(preferred)), of_edges, not of_nodes
 
     candidates = [name for name in names if not _NOT_DATA.search(name)]
     if not candidates:

@@ -31,6 +31,8 @@ def as_metis(document: Document) -> EdgeList | None:
     nodes, edges = int(header[1]), int(header[2])
     if not (edges and 2 < nodes <= len(document.data) and 4 * edges <= len(document.data)):
         return None
+    if lengths == {2} and not header[3] and edges != nodes:
+        return None
     if not nodes <= document.data.count(b"\n") <= 2 * nodes + 100:
         return None
     try:
