@@ -2,7 +2,7 @@
 
 STATES = 1_100_000
 """Reachable states after lumping."""
-UNLUMPED_STATES = 10_000_000
+UNLUMPED_STATES = 5_000_000
 TRANSITIONS = 65_000_000
 OUTCOMES = 500_000_000
 """Outcomes of one step that are listed, over all states, before equal ones are merged."""

@@ -157,10 +157,12 @@ def _claim_orbit(state: int, number: int, code: Code, room: Room, claimed: int) 
     done, size = 0, 1
     while done < size and claimed + size + len(code.maps) < len(room.orbit):
         for row in range(len(code.maps)):
-            image = 0
+            image = room.orbit[done]
             for group in range(len(code.sizes)):
-                digit = room.orbit[done] % code.strides[group + 1] // code.strides[group]
-                image += digit * code.strides[code.maps[row, group]]
+                shift = code.strides[code.maps[row, group]] - code.strides[group]
+                if shift:
+                    digit = room.orbit[done] % code.strides[group + 1] // code.strides[group]
+                    image += digit * shift
             place = _place(image, room.keys)
             if not room.keys[place]:
                 room.keys[place], room.numbers[place], room.orbit[size] = image + 1, number, image

@@ -15,7 +15,7 @@ from sweep.theory.exact.outbreak import Ints, Outbreak
 from sweep.theory.exact.symmetry import digit_range, find_symmetry, orbits
 from sweep.theory.periods import Floats, scaled
 
-_PRIME = 20_000_003
+_PRIME = 10_000_019
 _EXCESS = {
     explore.TOO_MANY_STATES: f"more than {bounds.STATES:,} states",
     explore.TOO_MANY_UNLUMPED: f"more than {bounds.UNLUMPED_STATES:,} states before lumping",

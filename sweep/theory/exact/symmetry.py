@@ -92,16 +92,19 @@ def _row(matrix: csr_array, node: int) -> bytes:
 
 
 def _generators(arcs: Ints, colours: Ints) -> Ints:
-    """Fix one node after another; at each stage, find a map to every image the node can have."""
+    """Fix one node after another. Then, from the last, map each to every image it can have."""
     colours = _refine(arcs, _labels(colours, arcs.diagonal())[None])[0]
-    maps = np.empty((0, len(arcs)), np.int64)
+    stages = []
     while len(cell := _open_cell(colours)):
-        stage, fixed = len(maps), _singled(colours, cell[0])
-        for image in cell[1:]:
-            orbit = orbits(maps[stage:])
-            if orbit[image] != orbit[cell[0]]:
-                maps = np.vstack([maps, *_match(arcs, fixed, _singled(colours, image))])
-        colours = _refine(arcs, fixed[None])[0]
+        stages.append((colours, cell.tolist()))
+        colours = _refine(arcs, _singled(colours, cell[0])[None])[0]
+    maps = np.empty((0, len(arcs)), np.int64)
+    for colours, (node, *images) in reversed(stages):
+        for image in images:
+            orbit = orbits(maps)
+            if orbit[image] != orbit[node]:
+                found = _match(arcs, _singled(colours, node), _singled(colours, image))
+                maps = np.vstack([maps, *found])
     return maps
 
 
