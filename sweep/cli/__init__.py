@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from sweep.cli import interrupts
 from sweep.cli.export import export
+from sweep.cli.interrupts import handling_interrupts
 from sweep.cli.network import network
 from sweep.cli.plot import plot
 from sweep.cli.report import report
@@ -59,15 +59,14 @@ class _Notices(logging.Handler):
 
 def main() -> None:
     log.addHandler(_Notices())
-    interrupts.handle_interrupts()
     try:
-        app(prog_name="sweep")
+        with handling_interrupts():
+            app(prog_name="sweep")
     except Cancelled as error:
         print(error, file=sys.stderr)
         sys.exit(130)
     except SweepError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    finally:
-        if interrupts.interrupted.is_set():
-            interrupts.leave()
+    except MemoryError:
+        sys.exit("Error: Out of memory. Use fewer threads or a smaller network; see --dry-run.")

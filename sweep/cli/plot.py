@@ -66,18 +66,22 @@ def plot(
         options["variable"], *more = variable
         if more:
             raise InputError(f"--kind {kind} draws one variable. Give --variable once.")
+    if "theory" in takes or theory:
+        options["theory"] = theory or not no_theory
     options = {name: value for name, value in options.items() if value is not None}
     if unused := [name for name in options if name not in takes]:
         raise InputError(f"--kind {kind} has no use for --{unused[0]}. Leave it out.")
     opened = open_cube(cube)
-    drawn = draw(opened, theory=theory or not no_theory, **options, **selections(opened, at))
+    drawn = draw(opened, **options, **selections(opened, at))
     write_figure(drawn.figure, out, dpi)
     notice(f"Wrote {out}")
 
 
 def default_name(cube: str, suffix: str) -> str:
     """In the current folder: `results/er.zarr` gives `er.png`."""
-    return (PurePath(cube).name.removesuffix(".zarr").strip(".") or "cube") + suffix
+    # A URL's user and query may hold secrets.
+    path = cube.partition("?")[0].rpartition("@")[2] if "://" in cube else cube
+    return (PurePath(path).name.removesuffix(".zarr").strip(".") or "cube") + suffix
 
 
 def selections(cube: Any, given: list[str] | None) -> dict[str, list[str]]:

@@ -15,6 +15,7 @@ from sweep.analysis.files import replacing
 from sweep.errors import InputError, notice, shown
 
 SINGLE = (5.4, 4.0)
+SPACE = (6.0, 5.4)
 PANEL = (4.3, 3.2)
 # Without dates and random ids, the same figure gives the same file. Journals refuse Type 3 fonts.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -34,7 +35,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 def one_axes(ax: Axes | None, projection: str | None = None) -> Any:
     if ax is None:
-        return new_figure(*SINGLE).add_subplot(projection=projection)
+        return new_figure(*(SPACE if projection else SINGLE)).add_subplot(projection=projection)
     if not isinstance(ax, Axes) or (ax.name == "3d") != (projection == "3d"):
         how = 'figure.add_subplot(projection="3d")' if projection else "figure.add_subplot()"
         raise InputError(f"ax = {shown(ax)} does not suit this figure. Make one with {how}.")
@@ -49,7 +50,8 @@ def grid_of_axes(figure: Figure, count: int, columns: int) -> list[Axes]:
 
 def set_title(ax: Axes, text: str) -> None:
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    ax.set_title(wrapped(text, max(28, int(inches * 12))), fontsize="medium")
+    size = "medium" if len(text) <= max(inches, 2.8) * 12 else "small"
+    ax.set_title(wrapped(text, max(32, int(inches * 14))), fontsize=size)
 
 
 def set_heading(figure: Figure, text: str, axes: Sequence[Axes]) -> None:

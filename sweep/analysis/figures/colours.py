@@ -92,8 +92,8 @@ def colours_of(name: str, values: Floats) -> Colours:
     top = float(np.abs(finite).max(initial=0)) or 1.0
     if (values < 0).any():
         return Colours(_diverging().reversed(), Normalize(-top, top), beyond=beyond)
-    cmap = colormaps["magma" if name.endswith(("_std", "_sem")) else "viridis"]
-    return Colours(cmap.with_extremes(over="#BBBBBB"), Normalize(0, top), beyond=beyond)
+    ramp = colormaps["magma" if name.endswith(("_std", "_sem")) else "viridis"]
+    return Colours(ramp.with_extremes(over="#BBBBBB"), Normalize(0, top), beyond=beyond)
 
 
 def ratio_decades(values: Floats) -> int:

@@ -5,21 +5,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 
 from sweep.analysis.axes import infection_name
+from sweep.analysis.checks import require_cube
 from sweep.analysis.figures.colours import RATIO, line_colours, ratio_decades
 from sweep.analysis.figures.overlays import Theory
 from sweep.analysis.figures.rulers import Ruler
 from sweep.analysis.figures.selection import Floats, is_numeric, parts, table
 from sweep.analysis.figures.wording import plain, setting
 
-DASHES = ("--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
+DASHES = ((0, (3.5, 2.5)), ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
 _Z95 = 1.959964
 _MARKED_POINTS = 25
 
 
 def with_errors(cube: xr.Dataset, name: str) -> list[str]:
     """The variable, and those that its error band is made from."""
+    cube = require_cube(cube)
     stem = "global_probability" if name == RATIO else str(name)
     sem = [f"{stem.removesuffix('_mean')}_sem"] * stem.endswith("_mean")
     return [name, *(each for each in (f"{stem}_low", f"{stem}_high", *sem) if each in cube)]
@@ -55,7 +58,9 @@ def draw_lines(
         places, values = ruler.positions + dodge, table(line, name, x)
         style: dict[str, Any] = {"color": colour, "linestyle": "-" if ruler.numeric else "none"}
         marker = "o" if len(places) <= _MARKED_POINTS or not ruler.numeric else ""
-        label = plain(setting(line, over)) if over else None
+        answers = theory.values(line, name, x) if theory else {}
+        own = plain(view.attrs.get("method", "simulation")) if answers else None
+        label = plain(setting(line, over)) if over else own
         inside = _mark_extremes(ax, places, values, colour, is_log=name == RATIO)
         lone = ~np.isnan(inside) & np.isnan(np.append(inside[1:], np.nan))
         lone &= np.isnan(np.append(np.nan, inside[:-1]))
@@ -64,13 +69,18 @@ def draw_lines(
             ax.plot(places[lone], inside[lone], ".", color=colour)
         if (bounds := band(line, name, x)) is not None:
             _draw_band(ax, places, np.clip(bounds, *limits), colour, filled=ruler.numeric)
-        for method, expected in (theory.values(line, name, x) if theory else {}).items():
+        for method, expected in answers.items():
             dash = DASHES[len(styles) % len(DASHES)]
             look = {"linestyle": dash} if ruler.numeric else {"linestyle": "none", "marker": "_"}
-            look = styles.setdefault(method, look)
-            ax.plot(places, expected, color=colour if over else "k", linewidth=1.2, **look)
+            darker = np.multiply(to_rgb(colour), 0.6 if over else 0)
+            ax.plot(
+                places, expected, color=darker, linewidth=1.2, **styles.setdefault(method, look)
+            )
     for method, look in styles.items():
         ax.plot([], [], color="k", linewidth=1.2, label=method, **look)
+    if name != RATIO:
+        ax.update_datalim([(0, 0)], updatex=False)
+        ax.autoscale_view()
     ruler.mark(ax, "x")
     if not ruler.numeric:
         ax.set_xlim(ruler.edges[0], ruler.edges[-1])
@@ -110,7 +120,7 @@ def _mark_extremes(
     for (value, word), height, marker in ((lowest, 0, "v"), ((np.inf, "∞"), 1, "^")):
         if (found := values == value).any():
             look: dict[str, Any] = {"linestyle": "none", "marker": marker, "markersize": 4.5}
-            frame = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+            frame: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
             ax.plot(places[found], np.full(found.sum(), height), color=colour, **look, **frame)
             ax.plot([], [], color="0.3", label=word, **look)
             values = np.where(found, np.nan, values)

@@ -9,21 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
+from sweep.analysis.checks import require_cube
 from sweep.analysis.figures import canvas, lines, selection
 from sweep.analysis.figures.colours import RATIO, Colours, colours_of
 from sweep.analysis.figures.overlays import Theory, Wanted
 from sweep.analysis.figures.rulers import Ruler
-from sweep.analysis.figures.selection import AXIS_VALUES, LINES, Floats, parts, table
+from sweep.analysis.figures.selection import AXIS_VALUES, LINES, MEAN, Floats, parts, table
 from sweep.analysis.figures.wording import caption, number_text, setting, variable_label
 from sweep.cube.variables import REGIMES
 from sweep.errors import InputError, shown
 
-MEAN = "final_size_mean"
 _MAIN = (MEAN, "final_size_std", RATIO, "regime")
 _STAND_INS = ("global_probability", "prevalence_mean", "endemic_level", "reproduction_number")
 _ROWS = 6
 _PANELS = 12
-_WRITTEN_CELLS = 16
+_WRITTEN_SIDE = 4
 _VECTOR_CELLS = 400
 
 
@@ -42,7 +42,7 @@ def plot_map(
     By default `x` and `y` are infection and recovery. `theory` is True for what fits the spec and
     is quick, False for none, or names of methods. Other keywords select values: `network="ba"`.
     """
-    view = _selected(cube, [variable], at)
+    view = selected(cube, [variable], at)
     x, y = selection.plane_dims(view, selection.free_dims(view, [variable]), x, y)
     view, over = _narrowed(view, [variable], x, y, rows=1)
     overlay, ax = Theory(view, theory), canvas.one_axes(ax)
@@ -68,7 +68,7 @@ def plot_maps(
     for each variable. The rest is as in `plot_map`.
     """
     names = [variables] if isinstance(variables, str) else list(variables or main_variables(cube))
-    view = _selected(cube, names, at)
+    view = selected(cube, names, at)
     x, y = selection.plane_dims(view, selection.free_dims(view, names), x, y)
     view, over = _narrowed(view, names, x, y, rows=_ROWS if ax is None else 1)
     overlay, rows = Theory(view, theory), parts(view, over if y else None)
@@ -76,8 +76,7 @@ def plot_maps(
     axes = _axes(ax, len(rows) * len(names), min(columns, 4) if len(rows) == 1 else columns)
     for index, panel in enumerate(axes):
         row, name = rows[index // len(names)], names[index % len(names)]
-        colours = colours_of(name, (view if _share_scale(view, name) else row)[name].values)
-        draw_panel(panel, row, name, (x, y, None if y else over), overlay, colours)
+        draw_panel(panel, row, name, (x, y, None if y else over), overlay, shared_scale(view, name))
         prefix = f"{setting(row, over)}, " if over and y else ""
         canvas.set_title(panel, prefix + variable_label(view, name))
     return _finished(axes, caption(view), is_own=ax is None)
@@ -96,10 +95,10 @@ def plot_panels(
 ) -> Figure:
     """A map for each of up to twelve values of `over`, by default the third dimension.
 
-    The panels share one colour scale, unless it counts nodes and their networks differ in size.
+    The panels share one colour scale, unless it counts nodes and their networks differ much.
     `ax` takes one Axes for each panel. The rest is as in `plot_map`.
     """
-    view = _selected(cube, [variable], at)
+    view = selected(cube, [variable], at)
     free = selection.free_dims(view, [variable])
     if over is None and (spare := [dim for dim in free if dim not in (x, y)]):
         over = spare[min(len(spare) - 1, (x is None) + (y is None))]
@@ -113,7 +112,7 @@ def plot_panels(
     overlay, count = Theory(view, theory), view.sizes[over]
     axes = _axes(ax, count, {4: 2, 7: 4, 8: 4}.get(count, min(count, 3 + (count > 9))))
     is_map = y is not None or x is None or variable == "regime"
-    shared = colours_of(variable, view[variable].values) if _share_scale(view, variable) else None
+    shared = shared_scale(view, variable)
     for panel, part in zip(axes, parts(view, over), strict=True):
         draw_panel(panel, part, variable, (x, y, None), overlay, shared, bar=not shared)
         canvas.set_title(panel, setting(part, over))
@@ -129,7 +128,7 @@ def plot_panels(
 
 def main_variables(cube: xr.Dataset) -> list[str]:
     """The four of a simulation. A cube of theory may lack some, and others stand in."""
-    held = selection.require_cube(cube).data_vars
+    held = require_cube(cube).data_vars
     names = [name for name in (*_MAIN, *_STAND_INS) if name in held] or [
         str(name) for name, values in held.items() if not set(values.dims) & set(WITHIN_CELL)
     ]
@@ -163,7 +162,7 @@ def draw_panel(
     across.mark(ax, "x")
     up.mark(ax, "y")
     _draw_cells(ax, across, up, values, colours)
-    if values.size <= _WRITTEN_CELLS and max(values.shape) <= 4:
+    if max(values.shape) <= (1 if name == "regime" else _WRITTEN_SIDE):
         _write_values(ax, across, up, values, colours, is_regime=name == "regime")
     if bar and x:
         colours.add_bar(ax)
@@ -171,8 +170,8 @@ def draw_panel(
         _draw_thresholds(ax, view, across, up, theory)
 
 
-def _selected(cube: xr.Dataset, names: Sequence[str], at: dict[str, Any]) -> xr.Dataset:
-    cube = selection.require_cube(cube)
+def selected(cube: xr.Dataset, names: Sequence[str], at: dict[str, Any]) -> xr.Dataset:
+    """The variables with their errors, and a cube of theory's own threshold."""
     needed = [each for name in names for each in lines.with_errors(cube, name)]
     return selection.select(cube, [*needed, *["threshold"] * ("threshold" in cube)], at)
 
@@ -188,9 +187,12 @@ def _narrowed(
     return selection.thin(view, AXIS_VALUES, x, y).compute(), over
 
 
-def _share_scale(view: xr.Dataset, name: str) -> bool:
-    counts_nodes = "node" in view[name].attrs.get("long_name", "") or "size_" in name
-    return not (counts_nodes and "n_nodes" in view and np.ptp(view["n_nodes"].values))
+def shared_scale(view: xr.Dataset, name: str) -> Colours | None:
+    """One scale for all of the view, unless it counts nodes and the networks differ much."""
+    counts_nodes = "nodes" in view[name].attrs.get("long_name", "") or "size_" in name
+    if counts_nodes and "n_nodes" in view and view["n_nodes"].max() > 2 * view["n_nodes"].min():
+        return None
+    return colours_of(name, view[name].values)
 
 
 def _axes(given: Any, count: int, columns: int) -> list[Axes]:
@@ -224,16 +226,15 @@ def _draw_cells(ax: Axes, across: Ruler, up: Ruler, values: Floats, colours: Col
 def _write_values(
     ax: Axes, across: Ruler, up: Ruler, values: Floats, colours: Colours, *, is_regime: bool
 ) -> None:
-    is_light = colours.rgba(values)[..., :3] @ [0.3, 0.59, 0.11] > 0.5
+    fills = colours.rgba(values)
     for row, column in np.argwhere(~np.isnan(values)):
         value = values[row, column]
-        if is_regime and values.size > 1:
-            return
         ax.text(
             across.positions[column],
             up.positions[row],
             REGIMES[int(value)] if is_regime else number_text(value),
-            color="k" if is_light[row, column] else "w",
+            color="k" if fills[row, column] @ [0.3, 0.59, 0.11, 0] > 0.5 else "w",
+            bbox={"facecolor": fills[row, column], "linewidth": 0, "pad": 1},
             fontsize="small" if values.size > 1 else "xx-large",
             ha="center",
             va="center",

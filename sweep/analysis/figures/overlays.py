@@ -5,11 +5,12 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.axes import infection_name, recovery_name
+from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
 from sweep.analysis.figures.selection import Floats, parts, table
 from sweep.cube.replay import cube_behind, stored_spec, stored_study
 from sweep.cube.variables import VARIABLES
@@ -17,7 +18,7 @@ from sweep.errors import InputError, SweepError, log, shown, suggestion
 from sweep.spec.types import RANDOM_KINDS
 from sweep.study import Study
 from sweep.theory.approximate import EXTRA_VARIABLES, threshold_curve
-from sweep.theory.problem import Problem, problem_of
+from sweep.theory.problem import Answer, Problem, problem_of
 from sweep.theory.solver import METHODS
 
 Wanted = bool | str | Sequence[str]
@@ -43,9 +44,9 @@ class Theory:
 
     def __init__(self, view: xr.Dataset, wanted: Wanted) -> None:
         self._view, self._automatic = view, wanted is True
-        self._thresholds: dict[str, dict[str, Floats]] = {}
-        named = wanted if isinstance(wanted, list | tuple) else [wanted]
-        self._named = [] if isinstance(wanted, bool) else list(named)
+        self._answers: dict[str, Answer] = {}
+        named: Any = wanted if isinstance(wanted, list | tuple) else [wanted]
+        self._named: list[str] = [] if isinstance(wanted, bool) else list(named)
         for method in self._named:
             if not isinstance(method, str) or method not in METHODS:
                 raise InputError(f"Unknown theory {shown(method)}. {suggestion(method, METHODS)}")
@@ -55,14 +56,12 @@ class Theory:
         if self._automatic and "threshold" in view:
             return {f"threshold ({view.attrs.get('method')})": table(view, "threshold", along)}
         view = view.isel({infection_name(view): 0}, missing_dims="ignore")
-        place = str([along, *(each.values.tolist() for each in view.coords.values())])
-        if place not in self._thresholds:
-            self._thresholds[place] = self._each(view, "threshold", along, ["theory"])
-        return {f"threshold ({method})": each for method, each in self._thresholds[place].items()}
+        found = self._each(view, "threshold", along, ["theory"])
+        return {f"threshold ({method})": values for method, values in found.items()}
 
     def values(self, view: xr.Dataset, name: str, along: str | None) -> dict[str, Floats]:
         """By method, a variable at each value of `along`, which is the view's one dimension."""
-        closures = _CLOSURES if along == "time" else ()
+        closures = {"infected_by_degree": _CLOSURES[-1:]}.get(name, _CLOSURES * (along == "time"))
         unasked = [each for each in ("exact", *closures) if each != view.attrs.get("method")]
         return self._each(view, name, along, unasked)
 
@@ -78,7 +77,7 @@ class Theory:
     def _along(
         self, view: xr.Dataset, along: str | None, solve: Callable[[xr.Dataset], Floats]
     ) -> Floats:
-        if along in (None, infection_name(view), recovery_name(view), "time", "size"):
+        if along in (None, infection_name(view), recovery_name(view), *WITHIN_CELL):
             return solve(view)
         self._require(view.sizes[along] <= _PLANES)
         return np.concatenate([solve(part) for part in parts(view, along)])
@@ -86,21 +85,24 @@ class Theory:
     def _solve(self, method: str, name: str, view: xr.Dataset) -> Floats:
         variable = (VARIABLES | EXTRA_VARIABLES).get(name)
         own = variable.dims if variable else ()
-        if variable is None or any(dim not in view.coords for dim in own):
+        if variable is None or any(dim not in (*view.coords, "size") for dim in own):
             raise InputError(f"Theory has no variable {shown(name)}. Plot it without theory.")
         problem = _recording(self._problem(view), view, name, own)
         self._require(_is_quick_and_apt(method, problem))
-        if method == "theory":
-            return threshold_curve(problem)
-        answer = METHODS[method](problem)
+        place = [view[dim].values.tolist() for dim in self._study.spec.dims]
+        key = repr([method, place, problem.record, problem.times])
+        if key not in self._answers:
+            self._answers[key] = METHODS.get(method, _threshold)(problem)
+        answer = self._answers[key]
         if name not in answer:
             raise InputError(f"Method {method!r} gives no {name} here. Choose another, or none.")
         values, network = np.asarray(answer[name], float), problem.network
+        if own == ("size",):
+            return values.ravel()
         labels = {
             "time": np.array(problem.times),
             "node": network.ids,
             "k": np.unique(network.degrees),
-            "size": np.arange(1, network.n_nodes + 1),
         }
         values = values.reshape(-1, *values.shape[values.ndim - len(own) :])
         array = xr.DataArray(values, {dim: labels[dim] for dim in own}, ("cell", *own))
@@ -112,14 +114,14 @@ class Theory:
 
     @cached_property
     def _study(self) -> Study:
-        edges = self._view["n_edges"].sum() if "n_edges" in self._view else np.inf
-        count = len(str(self._view.attrs.get("network_fingerprint", "")).split())
-        edges = edges * count / (self._view["n_edges"].size if "n_edges" in self._view else 1)
-        self._require(bool(edges <= _STORED_EDGES))
+        # All of the cube's networks are read, also those that are not shown.
+        count = len(self._view.attrs.get("network_fingerprint", "").split())
+        edges = count * float(np.mean(self._view.get("n_edges", np.inf)))
+        self._require(edges <= _STORED_EDGES)
         attrs, networks = cube_behind(self._view) or ({}, ())
         if not networks:
             kinds = {each.kind for each in stored_spec(attrs).networks}
-            self._require(bool(edges <= _BUILT_EDGES) and not kinds & {"file", "dataset"})
+            self._require(edges <= _BUILT_EDGES and not kinds & {"file", "dataset"})
         return stored_study(attrs, networks)
 
     def _problem(self, view: xr.Dataset) -> Problem:
@@ -143,6 +145,10 @@ class Theory:
         scenario = replace(problem.scenario, infection=infection, recovery=recovery)
         cutoff = int(view["global_cutoff"].max()) if "global_cutoff" in view else problem.cutoff
         return replace(problem, scenario=scenario, cutoff=cutoff)
+
+
+def _threshold(problem: Problem) -> Answer:
+    return {"threshold": threshold_curve(problem)}
 
 
 def _recording(problem: Problem, view: xr.Dataset, name: str, own: Sequence[str]) -> Problem:

@@ -8,24 +8,23 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
+from sweep.analysis.checks import variable_of
 from sweep.errors import InputError, notice, shown, suggestion
 
 Floats = NDArray[np.float64]
 
 LINES = 8
 AXIS_VALUES = 1000
+MEAN, SPREAD = "final_size_mean", "final_size_std"
 _FACTS = ("n_nodes", "n_edges", "global_cutoff", "replicas_done")
 _HOW = "Choose with --at {0}=VALUE, or {0}=VALUE in Python."
 
 
 def select(cube: xr.Dataset, names: Iterable[str], at: Mapping[str, Any]) -> xr.Dataset:
     """The named variables at the chosen values. Axes ascend, and one of length 1 is a scalar."""
-    for name in (names := list(names)):
-        if not isinstance(name, str) or name not in require_cube(cube).data_vars:
-            valid = suggestion(name, map(str, cube.data_vars))
-            raise InputError(f"The cube has no variable {shown(name)}. {valid}")
+    names = [str(variable_of(cube, name).name) for name in names]
     chosen = {dim: _positions(cube, dim, wanted) for dim, wanted in at.items()}
-    kept = {*names, *_FACTS}
+    kept = {*names, *_FACTS, SPREAD}
     view = cube.drop_vars([name for name in cube.data_vars if name not in kept])
     used = {dim for values in view.data_vars.values() for dim in values.dims}
     view = view.isel({dim: index for dim, index in chosen.items() if dim in view.dims})
@@ -42,21 +41,12 @@ def select(cube: xr.Dataset, names: Iterable[str], at: Mapping[str, Any]) -> xr.
     return view
 
 
-def require_cube(cube: Any) -> xr.Dataset:
-    if not isinstance(cube, xr.Dataset):
-        raise InputError(
-            f"A figure needs a cube, not {shown(cube)}. Open a stored one with sweep.open."
-        )
-    return cube
-
-
 def _positions(cube: xr.Dataset, dim: str, wanted: Any) -> list[int]:
     if dim not in cube.coords or (cube[dim].ndim and dim not in cube.dims):
         valid = suggestion(dim, map(str, cube.dims))
         raise InputError(f"The cube has no dimension {shown(dim)} to select from. {valid}")
     values = np.atleast_1d(cube[dim].values)
-    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-    each = list(wanted) if several and getattr(wanted, "ndim", 1) else [wanted]
+    each = np.ravel(np.array(wanted, object))
     return list(dict.fromkeys(_position(dim, values, value) for value in each))
 
 
@@ -125,12 +115,32 @@ def plane_dims(
 
 
 def pin(view: xr.Dataset, *kept: str | None) -> xr.Dataset:
-    """Take one value of every other dimension, and say so: the first, or the last time."""
-    for dim in [str(dim) for dim in view.dims if dim not in kept]:
-        count, view = view.sizes[dim], view.isel({dim: -1 if dim == "time" else 0})
-        value = shown(view[dim].values.item()) if dim in view.coords else 0
-        notice(f"Showing {dim} = {value}, one of {count:,} values. {_HOW.format(dim)}")
-    return view
+    """One value of every other dimension: a middle rate, the last time, or else the first."""
+    middle = infection_name(view), recovery_name(view)
+    places = {
+        str(dim): count // 2 if dim in middle else -(dim == "time")
+        for dim, count in view.sizes.items()
+        if dim not in kept
+    }
+    return _taken(view, places, "")
+
+
+def pin_widest(view: xr.Dataset, *kept: str | None) -> xr.Dataset:
+    """One value of every other dimension, at the cell whose final size varies most."""
+    if SPREAD not in view:
+        return pin(view, *kept)
+    spread = view[SPREAD].fillna(view.get("replicas_done", 0) - 2)  # One replica beats none.
+    indices = np.unravel_index(int(spread.data.argmax()), spread.shape)
+    places = {str(dim): int(index) for dim, index in zip(spread.dims, indices, strict=True)}
+    places = {dim: index for dim, index in places.items() if dim not in kept}
+    return pin(_taken(view, places, ", where the final size varies most"), *kept)
+
+
+def _taken(view: xr.Dataset, places: dict[str, int], reason: str) -> xr.Dataset:
+    if places:
+        values = (f"{dim} = {shown(view[dim].values.tolist()[i])}" for dim, i in places.items())
+        notice(f"Showing only {', '.join(values)}{reason}. {_HOW.format(next(iter(places)))}")
+    return view.isel(places)
 
 
 def thin(view: xr.Dataset, most: int, *dims: str | None) -> xr.Dataset:
