@@ -127,7 +127,8 @@ def network_recipes(spec: Spec) -> tuple[tuple[Recipe, ...], NDArray[np.int64]]:
     limits.refuse_above(limits.NETWORKS, math.prod(shape), "networks", "Use coarser network axes.")
     tables = {table.name: table for table in spec.networks}
     found: dict[tuple[Any, ...], int] = {}
-    recipes, index = [], []
+    recipes: list[Recipe] = []
+    index = []
     for point in itertools.product(*dims.values()):
         chosen = dict(zip(dims, point, strict=True))
         table = tables[chosen["network"]] if "network" in chosen else spec.networks[0]

@@ -1,14 +1,16 @@
 """Ctrl-C and SIGTERM end the command promptly, with code 130 and a way to go on."""
 
+import contextlib
 import os
 import signal
 import sys
 import threading
+from collections.abc import Iterator
 from typing import NoReturn
 
 _GRACE_SECONDS = 1.2
 
-interrupted = threading.Event()
+_interrupted = threading.Event()
 
 
 def resume_hint() -> str:
@@ -16,25 +18,32 @@ def resume_hint() -> str:
     return f"Finished shards are kept: run the same command again{without} to resume."
 
 
-def handle_interrupts() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _on_signal)
+@contextlib.contextmanager
+def handling_interrupts() -> Iterator[None]:
+    before = {each: signal.signal(each, _on_signal) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        if _interrupted.is_set():
+            _leave()
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _on_signal(*_: object) -> None:
-    if interrupted.is_set():
-        leave()
-    interrupted.set()
+    if _interrupted.is_set():
+        _leave()
+    _interrupted.set()
     # The exception can be swallowed in a library, so a timer backs it up. A cluster that this
     # command started must be shut down, however long that takes.
     if not any(argument.startswith("--cluster") for argument in sys.argv):
-        timer = threading.Timer(_GRACE_SECONDS, leave)
+        timer = threading.Timer(_GRACE_SECONDS, _leave)
         timer.daemon = True
         timer.start()
     raise KeyboardInterrupt
 
 
-def leave() -> NoReturn:
+def _leave() -> NoReturn:
     """Exit without waiting for threads: a store is sound whenever its writer stops."""
     hint = f" {resume_hint()}" if sys.argv[1:2] in (["run"], ["submit"]) else ""
     cursor = "\x1b[?25h" if os.isatty(2) else ""  # The progress bar hides it.

@@ -148,7 +148,7 @@ def _follow(
                 elif state == RECOVERED or (state == INFECTED and not cell.immunity):
                     new = RETURNING
                 else:
-                    new = state + 1
+                    new = int(state) + 1
                 move(census, graph, reverse, node, new, time)
             observe(census, time)
 

@@ -184,7 +184,7 @@ def _find_periods(
 
 
 @inline
-def _scan(graph: Graph, work: _Work, size: int) -> int:
+def _scan(graph: Graph, work: _Work, size: int) -> np.int64:
     """List the arcs that may lower a level. Returns their number."""
     count = np.uint64(0)
     for place in range(size):
@@ -201,7 +201,7 @@ def _scan(graph: Graph, work: _Work, size: int) -> int:
 
 
 @inline
-def _lower(graph: Graph, grid: _Grid, work: _Work, count: int, level: int) -> None:
+def _lower(graph: Graph, grid: _Grid, work: _Work, count: np.int64, level: int) -> None:
     for candidate in work.candidates[:count]:
         place, arc = candidate >> np.uint64(32), np.uint32(candidate)
         head, number, period = graph.heads[arc], work.arc_numbers[arc], work.periods[place]

@@ -133,8 +133,8 @@ class Simulation:
             _check(batch)
             return values, {}
         found = []
-        for place in np.ndindex(rates.shape):
-            cell = _cell(scenario, cells.infection[place[0]], rates[place], scales[place])
+        for row, column in np.ndindex(rates.shape):
+            cell = _cell(scenario, cells.infection[row], rates[row, column], scales[row, column])
             if timed:
                 found.append(self._follow(cell, batch))
             else:

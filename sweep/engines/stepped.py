@@ -82,16 +82,16 @@ def _choose(
     census: Census, work: _Work, key: np.uint64, active: int, tidy: bool
 ) -> tuple[int, int]:
     """Find who changes. Returns their number, and that of the nodes that stay active."""
-    changing = kept = np.uint64(0)
+    changing = kept = 0
     for node in work.active[:active]:
         chance = work.chances[work.pressure[node], census.states[node]]
-        work.changing[changing] = node
-        changing += np.uint64(uniform(key, node) < chance)
+        work.changing[np.uint64(changing)] = node
+        changing += uniform(key, node) < chance
         if tidy:
-            work.active[kept] = node
+            work.active[np.uint64(kept)] = node
             work.listed[node] = chance > 0
-            kept += np.uint64(chance > 0)
-    return np.int64(changing), np.int64(kept) if tidy else active
+            kept += chance > 0
+    return changing, kept if tidy else active
 
 
 @leaf
@@ -113,7 +113,7 @@ def _follow(
             sample_before(census, replica, step)
             for node in work.changing[:changing]:
                 old = census.states[node]
-                new = work.following[old]
+                new = int(work.following[old])
                 move(census, graph, reverse, node, new, step)
                 if old != RECOVERED:
                     active = _press(graph, work, node, 1 if new == INFECTED else -1, active)

@@ -22,6 +22,8 @@ ARCS, PERIODS, SOURCES, VACCINATION, DELAYS, REINFECTIONS, VISITS, STEPS = range
 
 # E is a float32 between these, or inf on an arc of weight 0.
 _SMALLEST, _LARGEST = 1e-37, 1e38
+# Numba compiles again for an array that is read-only or strided.
+_PLAIN: Any = ("C_CONTIGUOUS", "WRITEABLE", "ALIGNED")
 
 
 class Graph(NamedTuple):
@@ -76,9 +78,9 @@ def graph_of(network: Network, recovery_weight: str | None = None, reverse: bool
     per_node = () if recovery_weight is None else network.attributes[recovery_weight]
     return Graph(
         starts=starts.astype(np.uint32),
-        heads=np.require(heads, np.int32, "CWA").view(np.uint32),
-        weights=np.require(() if weights is None else weights, np.float64, "CWA"),
-        recovery_weights=np.require(per_node, np.float64, "CWA"),
+        heads=np.require(heads, np.int32, _PLAIN).view(np.uint32),
+        weights=np.require(() if weights is None else weights, np.float64, _PLAIN),
+        recovery_weights=np.require(per_node, np.float64, _PLAIN),
         max_degree=int(np.diff(starts).max()),
         max_weight=1.0 if weights is None else float(weights.max(initial=0)),
     )
@@ -122,7 +124,7 @@ def arc_number(graph: Graph, key: np.uint64, arc: int) -> np.float32:
 @inline
 def node_number(graph: Graph, key: np.uint64, node: int, stage: int) -> float:
     """One of the node's F, divided by its recovery weight."""
-    number = exponential(key, (np.int64(stage) << 32) + np.int64(node))
+    number = exponential(key, (stage << 32) + int(node))
     return number / graph.recovery_weights[node] if len(graph.recovery_weights) else number
 
 

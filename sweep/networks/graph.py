@@ -108,7 +108,7 @@ class Network:
             position = int(np.searchsorted(self.ids, wanted))
             if position < self.n_nodes and self.ids[position] == wanted:
                 return position
-        matches = [] if self.labels is None or not name else np.flatnonzero(self.labels == name)
+        matches = np.flatnonzero(self.labels is not None and bool(name) and self.labels == name)
         if len(matches) == 1:
             return int(matches[0])
         if len(matches) > 1:

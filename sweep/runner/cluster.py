@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import dask
+import numpy as np
 from dask.system import CPU_COUNT
 from distributed import Client, Scheduler, Security, SpecCluster, Worker
 from distributed.comm import inproc
@@ -47,7 +48,7 @@ class Where:
         if len(given) > 1:
             raise InputError(f"{given[0]} and {given[1]} both say where to run. Keep one of them.")
         if self.workers is not None:
-            whole(1, 4096).check(getattr(self.workers, "item", lambda: self.workers)(), "workers")
+            whole(1, 4096).check(np.asarray(self.workers).tolist(), "workers")
         if self.wait is not None and self.wait != math.inf:
             NOT_NEGATIVE.check(self.wait, "wait")
         if self.client is not None and not isinstance(self.client, Client):
@@ -73,6 +74,7 @@ def connect(where: Where) -> Iterator[Workers]:
             file = ClusterFile.read(where.cluster)
             client, wait = stack.enter_context(file.started()), file.wait
         else:
+            stack.enter_context(_without_chatter())
             client, in_process = stack.enter_context(_local_client(where.local_threads)), True
         workers = Workers(client, wait if where.wait is None else where.wait, in_process=in_process)
         workers.await_first()
@@ -99,6 +101,18 @@ def _closing(*opened: Any) -> Iterator[None]:
 
 
 @contextlib.contextmanager
+def _without_chatter() -> Iterator[None]:
+    """Keep Dask's account of starting and stopping out of a program's own logging."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(max(level, logging.WARNING))
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+@contextlib.contextmanager
 def _local_client(threads: int) -> Iterator[Client]:
     """A scheduler and one worker in this process: no port takes tasks, and no data is copied."""
     # Dask would look for this machine's outward address, to use as a mere name.
@@ -122,12 +136,17 @@ def _local_client(threads: int) -> Iterator[Client]:
         yield client
 
 
+class _Client(Client):
+    def __del__(self) -> None:
+        """Dask's own would stall on a client that never connected, and print a traceback."""
+
+
 @contextlib.contextmanager
 def _remote_client(address: str, wait: float | None) -> Iterator[Client]:
     seconds = _CONNECT_SECONDS if wait is None else min(max(wait, 1), 1e6)
     name = redacted(str(address))
     try:
-        client = Client(address, timeout=seconds, set_as_default=False)
+        client = _Client(address, timeout=seconds, set_as_default=False)
     except OSError as error:
         reason = redacted(str(error.__cause__ or error)) or type(error).__name__
         raise SweepError(

@@ -91,6 +91,8 @@ def lay_out(job: Job, files: Files) -> None:
         same_size = present.arrays["replica"]["shape"] == new.arrays["replica"]["shape"]
         # The versions that made the first replicas stay on record.
         attrs = {**new.attrs, "versions": present.attrs["versions"]}
+        if json.loads(attrs["spec"]) == json.loads(present.attrs["spec"]):
+            attrs["spec"] = present.attrs["spec"]
         new = Record({**new.root, "attributes": attrs})
         new = new.with_state("complete" if present.complete and same_size else "unfinished")
     else:

@@ -84,7 +84,8 @@ class Ledger:
         """Add up a tile's stored shards as far as they go, and summarise it once it is whole."""
         tile = self._tiles.setdefault(index, _Tile())
         while (shard := self.layout.shard(index, tile.replicas)) in self.stored:
-            totals.add(tile.totals, self._waiting.pop(shard, None) or self._read_totals(shard))
+            more = self._waiting.pop(shard, None)
+            totals.add(tile.totals, more or self._read_totals(shard))
             tile.replicas = shard.stop
         if tile.replicas == self.layout.sizes["replica"]:
             self._summarise(index)

@@ -90,7 +90,7 @@ def _settings(spec: Spec) -> dict[str, Any]:
     for axis in spec.axes:
         table = "vaccination" if axis.name == "fraction" else "model"
         found[f"{table}.{axis.name}"] = _value(axis)
-    tables = {"network": spec.networks, "source": spec.sources}
+    tables: dict[str, Any] = {"network": spec.networks, "source": spec.sources}
     for name, entries in (tables | {"vaccination": [spec.vaccination]}).items():
         for number, entry in enumerate(filter(None, entries), 1):
             prefix = name if len(entries) == 1 else f"{name} {number}"

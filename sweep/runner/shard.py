@@ -62,7 +62,8 @@ class Workload:
         self, shard: Shard, stop: NDArray[np.uint8], earlier: shards.Contents | None = None
     ) -> tuple[shards.Contents, Arrays]:
         """The shard's files and its totals. `earlier` holds its first replicas, if they exist."""
-        parts, sums, first = [], {}, shard.start
+        sums: Arrays = {}
+        parts, first = [], shard.start
         if earlier:
             first = int(next(reversed(earlier)).rpartition(".")[2])
             values, sums = shards.unpack(self.layout, shard._replace(stop=first), earlier)
@@ -125,7 +126,7 @@ class Workload:
         return values, sums
 
 
-def is_abandoned(worker: Any, key: str) -> bool:
+def is_abandoned(worker: Any, key: object) -> bool:
     """Whether the task was cancelled, or its worker is closing."""
     task = worker.state.tasks.get(key)
     closing = worker.status in (Status.closing, Status.closed, Status.failed)
