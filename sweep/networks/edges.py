@@ -39,10 +39,10 @@ def to_network(edges: EdgeList, *, directed: bool = False, weighted: bool = Fals
     limits.refuse_above(limits.NODES, n, "nodes", "Use a smaller network.")
     limits.refuse_above(limits.EDGES, len(edges.tails), "edges", "Use a smaller network.")
     ids, order = _ordered_ids(edges.ids)
-    tails, heads = edges.tails, edges.heads
-    if len(tails) and not 0 <= min(tails.min(), heads.min()) <= max(tails.max(), heads.max()) < n:
+    given = edges.tails, edges.heads
+    if any(len(ends) and not 0 <= ends.min() <= ends.max() < n for ends in given):
         raise InputError(f"An edge ends outside the network's {n:,} nodes. Check its source.")
-    tails, heads = (np.require(ends, np.int32, "CW") for ends in (tails, heads))
+    tails, heads = (np.require(ends, np.int32, ("C", "W")) for ends in given)
     if order is not None:
         position = np.empty(n, np.int32)
         position[order] = np.arange(n, dtype=np.int32)
@@ -86,7 +86,9 @@ def _ordered_ids(given: NDArray[Any] | Sequence[str]) -> tuple[NDArray[Any], NDA
             ids = np.array(texts, object)
     if (ids[1:] > ids[:-1]).all():
         return ids, None
-    order = np.argsort(ids, kind="stable")
+    # Python sorts text about twice as fast as NumPy sorts objects.
+    is_text = ids.dtype == object
+    order = np.array(sorted(range(len(ids)), key=texts.__getitem__)) if is_text else ids.argsort()
     ids = ids[order]
     twice = ids[1:][ids[1:] == ids[:-1]].tolist()
     if twice:
@@ -100,7 +102,7 @@ def _checked_weights(edges: EdgeList) -> NDArray[np.float64]:
             "weighted = true, but the network has no edge weights. Remove `weighted`, or add "
             "weights; in a table, `columns` names the column that holds them."
         )
-    weights = np.require(edges.weights, np.float64, "CW")
+    weights = np.require(edges.weights, np.float64, ("C", "W"))
     bad = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
     if len(bad):
         tail, head = (str(edges.ids[ends[bad[0]]]) for ends in (edges.tails, edges.heads))
@@ -129,7 +131,7 @@ def _notices(
     if not weighted and edges.weights is not None and (edges.weights != 1).any():
         said.append("Ignored the edges' weights. Set weighted = true to use them.")
         if zeros := np.count_nonzero(edges.weights == 0):
-            said.append(f"So {zeros:,} of weight 0 count as edges like the rest.")
+            said.append(f"Kept the edges of weight 0 ({zeros:,}) like the rest.")
     return said
 
 

@@ -1,6 +1,7 @@
 import pytest
 
 from sweep.errors import InputError
+from sweep.networks.edges import to_network
 from tests.readers.sketch import sketch
 
 PEOPLE = "Ann-Bob:1.5 Bob-Cy:2"
@@ -162,6 +163,27 @@ def test_a_doubt_names_the_option_that_settles_it(load, text, doubt, options, co
 def test_refusals(load, text, options, message):
     with pytest.raises(InputError, match=message):
         load(text, **options)
+
+
+def test_long_and_short_names_stay_distinct(load, tier):
+    names = ["a", "aa", "a" * 8, "a" * 9, "b" + "a" * 8]
+    for count in (3, 5):
+        text = "from,to\n" + "".join(f"{name},a\n" for name in names[:count])
+        assert sketch(load(text)) == " ".join(f"{name}-a" for name in names[:count])
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ('from,to\na,"b\nc,d"\n', "stray quote"),
+        ("1 2\n3 4\n5 NA\n", "['NA'] count as nodes"),
+        ("a b\n#c d\nb e\n", "for comments"),
+        ("# Nodes: 2 Edges: 1\n1 2\n2 1\n", "declares 1 edges but lists 2"),
+        ("1 2 0\n2 3 1\n", "weight 0 (1)"),
+    ],
+)
+def test_what_may_be_a_mistake_is_noticed(load, text, notice):
+    assert notice in " ".join(to_network(load(text)).notices)
 
 
 def test_columns_choose_ends_and_weight(load):

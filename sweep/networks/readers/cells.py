@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,9 +67,13 @@ def node_ids(
     numbers = fields.integers()
     if numbers is not None:
         return distinct_integers(numbers)
-    texts, codes = fields.distinct()
-    texts = [clean(text) for text in texts]
-    words = [text for text in texts if not _MAY_BE_NUMBER.fullmatch(text)]
+    written, codes = fields.distinct()
+    texts = [clean(text) for text in written]
+    if broken := [text for text in texts if "\n" in text]:
+        fields.document.notices.append(
+            f"The name {shown(broken[0])} runs over several lines. Check for a stray quote."
+        )
+    words = list(filterfalse(_MAY_BE_NUMBER.fullmatch, texts))
     if not words:
         for code, text in enumerate(texts):
             if _has_lost_digits(text):
@@ -82,6 +87,8 @@ def node_ids(
         fields.document.notices.append(
             f"Most ids are numbers, but {shown(words)} count as nodes too. Check that they are."
         )
+    if texts == written:
+        return texts, codes
     names, merged = distinct_texts(texts)
     return names, merged[codes]
 

@@ -95,7 +95,10 @@ class Fields:
         del hashes
         examples = np.empty(len(keys), self.starts.dtype)
         examples[codes] = np.arange(len(self), dtype=examples.dtype)
-        if scan.all_match(self.data, self.starts, self.ends, codes, *self[examples]._joined()):
+        exact = (self.ends - self.starts).max(initial=0) <= scan.HASH_BYTES
+        if exact or scan.all_match(
+            self.data, self.starts, self.ends, codes, *self[examples]._joined()
+        ):
             return self[examples].texts(), codes
         return distinct_texts(self.texts())
 

@@ -14,6 +14,8 @@ Offsets = NDArray[np.integer]
 TAB, NEWLINE, SPACE, QUOTE, HASH, PERCENT, BACKSLASH = b'\t\n "#%\\'
 PLUS, MINUS, POINT, ZERO, NINE, LOWER_E, UPPER_E = b"+-.09eE"
 
+HASH_BYTES = 8
+
 _POWERS = np.array([float(10**power) for power in range(23)])
 
 
@@ -178,11 +180,15 @@ def join(data: Bytes, starts: Offsets, ends: Offsets, out: Bytes) -> None:
 
 @leaf
 def hash_fields(data: Bytes, starts: Offsets, ends: Offsets, out: NDArray[np.int64]) -> None:
-    """FNV-1a."""
+    """FNV-1a; or the bytes themselves, which cannot collide, if they fit in the hash."""
     for field in range(len(starts)):
-        digest = np.uint64(0xCBF29CE484222325)
+        short = ends[field] - starts[field] <= HASH_BYTES
+        digest = np.uint64(0) if short else np.uint64(0xCBF29CE484222325)
         for byte in data[starts[field] : ends[field]]:
-            digest = (digest ^ np.uint64(byte)) * np.uint64(0x100000001B3)
+            if short:
+                digest = (digest << np.uint64(8)) | np.uint64(byte)
+            else:
+                digest = (digest ^ np.uint64(byte)) * np.uint64(0x100000001B3)
         out[field] = np.int64(digest)
 
 
