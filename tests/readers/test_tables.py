@@ -189,6 +189,7 @@ def test_what_may_be_a_mistake_is_noticed(load, text, notice):
 def test_columns_choose_ends_and_weight(load):
     text = "at,who,whom,hours,cost\n9,a,b,2,5\n"
     assert sketch(load(text, columns=["WHOM", "who", "cost"])) == "b-a:5"
+    assert sketch(load("20 1 2\n40 1 2\n", columns=[1, 2])) == "1-2:2"
     assert sketch(load(text, columns=[1, 2, 3])) == "a-b:2"
     assert sketch(load("a b {'km': 4, 'weight': 2}\n", columns=[0, 1, "km"])) == "a-b:4"
 

@@ -61,8 +61,10 @@ def _from_networkx(document: Document, separator: str, weights: int) -> EdgeList
 def _roles(table: Table, columns: Columns, form: str | None, declared: counts.Declared) -> Roles:
     if columns:
         chosen = roles.given(table, columns)
-        timed = form == "contacts" and chosen.weight is None
-        return replace(chosen, timed=timed, mutual=timed)
+        ends = chosen.source, chosen.target
+        dated = any(map(headers.is_time, table.header)) if table.header else ends == (1, 2)
+        timed = (dated or form == "contacts") and chosen.weight is None
+        return replace(chosen, timed=timed, mutual=form == "contacts")
     if form == "contacts":
         chosen = roles.named(table) if table.header else roles.CONTACTS
         return replace(chosen, timed=chosen.weight is None, mutual=True)
