@@ -28,10 +28,6 @@ def sis(tau: float, t_max: float) -> dict[str, Any]:
 CASES = {
     "discrete SIR, 10 nodes": (unequal_complete(10), {"p": 0.2, "q": 0.05}),
     "continuous SIR, 10 nodes": (unequal_complete(10), {"tau": 1, "gamma": 0.5}),
-    "discrete SIS, 12 nodes": (
-        unequal_complete(12),
-        {"kind": "sis", "p": 0.1, "q": 0.5, "t_max": 100},
-    ),
     "continuous SIS, 16 nodes, endemic": (unequal_complete(16), sis(1, 10)),
     "continuous SIS, 16 nodes, near the threshold": (unequal_complete(16), sis(0.1, 100)),
     "continuous SIS, 16 nodes, sparse": ({"kind": "ba", "n": 16, "m": 1}, sis(2, 1000)),
