@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from sweep.analysis.axes import cell_widths, described, grid_dims, infection_name, recovery_name
 from sweep.analysis.checks import replicas_of, tail_share, variable_of
+from sweep.cube.refresh import Floats, add_over_replicas, as_eager_as
 from sweep.errors import InputError, notice, shown, suggestion
 
 Baseline = xr.Dataset | Mapping[str, Any]
@@ -36,8 +38,7 @@ def cases_averted(
     The baseline is by default `{"fraction": 0}`: nobody vaccinated.
     """
     ours, theirs = _paired(cube, {"fraction": 0} if baseline is None else baseline, "final_size")
-    found = _compare(theirs, ours, "cases_averted", "cases averted", confidence)
-    return found.transpose(*(dim for dim in ours.dims if dim != "replica"), ...)
+    return _compare(-ours, -theirs, "cases_averted", "cases averted", confidence)
 
 
 def _paired(cube: xr.Dataset, baseline: Baseline, variable: str) -> tuple[xr.DataArray, ...]:
@@ -84,13 +85,10 @@ def _compare(
     from scipy.special import stdtrit
 
     tail = tail_share(confidence)
-    both = first.notnull() & second.notnull()
-    pairs = both.sum("replica")
-    finite = (abs(first) < np.inf) & (abs(second) < np.inf)
-    count = pairs.where(pairs == finite.sum("replica"))
-    first, second = first.where(finite), second.where(finite)
-    mean, sem = _mean_and_error(first - second, count)
-    apart = (_mean_and_error(first, count)[1] ** 2 + _mean_and_error(second, count)[1] ** 2) ** 0.5
+    totals = add_over_replicas(_paired_moments, first, second, width=9)
+    totals = totals if second.chunks else as_eager_as(first, totals)
+    (pairs, mean, sem), *sides = (_estimate(totals[..., at : at + 3]) for at in (0, 3, 6))
+    apart = (sides[0][2] ** 2 + sides[1][2] ** 2) ** 0.5
     half = sem * xr.apply_ufunc(stdtrit, pairs - 1.0, 1 - tail, dask="parallelized")
     interval = f"{words}: {confidence * 100:g}%"
     return described(
@@ -105,13 +103,28 @@ def _compare(
     )
 
 
-def _mean_and_error(values: xr.DataArray, count: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """From sums, which take one pass and are silent about cells without replicas."""
-    values = values.astype(np.float64)
-    total = values.sum("replica")
+def _paired_moments(first: NDArray[Any], block: int, second: NDArray[Any]) -> Floats:
+    missing = np.isnan(first) | np.isnan(second)
+    with np.errstate(invalid="ignore"):
+        change = np.subtract(first, second, dtype=np.float64)
+    change[np.isnan(change)] = np.inf  # Both are infinite: the pair is done, but has no value.
+    parts = (np.where(missing, np.nan, each) for each in (change, first, second))
+    return np.hstack([_moments(part, block) for part in parts])
+
+
+def _moments(rows: Floats, _: int) -> Floats:
+    """Each row's count, sum and squares. An infinite value makes the sums NaN."""
+    done = ~np.isnan(rows)
+    values = np.where(np.isinf(rows), np.nan, np.where(done, rows, 0))
+    return np.column_stack([done.sum(axis=1), values.sum(axis=1), (values**2).sum(axis=1)])
+
+
+def _estimate(moments: xr.DataArray) -> tuple[xr.DataArray, ...]:
+    """The count, the mean and its standard error."""
+    count, total, squares = (moments[..., index] for index in range(3))
     mean = total / count.where(count > 0)
-    spread = ((values**2).sum("replica") - total * mean).clip(min=0)
-    return mean, (spread / (count * (count - 1)).where(count > 1)) ** 0.5
+    spread = (squares - total * mean).clip(min=0)
+    return count.astype(np.int64), mean, (spread / (count * (count - 1)).where(count > 1)) ** 0.5
 
 
 def centrality(cube: xr.Dataset) -> xr.Dataset:
@@ -130,8 +143,8 @@ def centrality(cube: xr.Dataset) -> xr.Dataset:
             impact = (impact * (widths / widths.sum())).sum(dim, skipna=False)
     impact, errors = impact / n_nodes, {}
     if simulated:
-        count = impact.count("replica")
-        impact, sem = _mean_and_error(impact, count)
+        totals = as_eager_as(impact, add_over_replicas(_moments, impact, width=3))
+        count, impact, sem = _estimate(totals)
         errors["centrality_sem"] = (sem, "centrality: standard error")
         errors["replicas"] = (count, "replicas done on the whole plane")
     return described(

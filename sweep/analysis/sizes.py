@@ -2,7 +2,6 @@
 
 import functools
 import json
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +18,7 @@ from sweep.cube.refresh import (
     add_over_replicas,
     alike_cells,
     as_eager_as,
+    fitted_tile,
     per_cell,
     size_variables,
     whole_sizes,
@@ -26,10 +26,10 @@ from sweep.cube.refresh import (
 from sweep.cube.regime import BIMODAL, MOST_BINS, TRANSITIONAL, regimes, size_bins, valleys
 from sweep.cube.variables import VARIABLES
 from sweep.errors import InputError, notice, shown
-from sweep.spec import parse
+from sweep.spec import load_document, parse
 from sweep.study import cutoff_count
 
-_GATHERED_VALUES = 2**25
+_GATHERED_VALUES = 2**24
 
 
 def reclassify(cube: xr.Dataset, cutoff: int | float | None) -> xr.Dataset:
@@ -39,8 +39,9 @@ def reclassify(cube: xr.Dataset, cutoff: int | float | None) -> xr.Dataset:
     N^(2/3). The copy's `spec` attribute names the new cutoff, so theory and replays follow it.
     """
     replicas_of(cube)
+    # Read as a spec's cutoff is, for the same rule and the same message.
     stub = {"model": {"p": 0, "q": 0}, "output": {"global_cutoff": cutoff}}
-    given = parse(stub, is_object=True).global_cutoff
+    given = parse(*load_document(stub), is_object=True).global_cutoff
     n_nodes = variable_of(cube, "n_nodes").compute()
     distinct, places = np.unique(n_nodes, return_inverse=True)
     counts = np.array([cutoff_count(given, int(n)) if n > 0 else np.nan for n in distinct])
@@ -80,10 +81,10 @@ def _edges(bins: Any, n_nodes: int) -> NDArray[np.int64]:
         count = n_nodes if bins is None else whole_number(bins, "bins", 1, limits.NODES)
         count = min(count, n_nodes)
         return 1 + np.arange(count + 1) * n_nodes // count
-    edges = _numbers(bins)
+    edges = np.ceil(_numbers(bins))
     if not (edges.size > 1 and (np.diff(edges) > 0).all() and (abs(edges) < 2**53).all()):
-        raise InputError(f"bins = {shown(bins)}: give a number, or two or more ascending edges.")
-    return np.unique(np.ceil(edges).astype(np.int64))
+        raise InputError(f"bins = {shown(bins)}: give a number, or ascending whole edges.")
+    return edges.astype(np.int64)
 
 
 def _numbers(given: Any) -> Floats:
@@ -118,35 +119,34 @@ def quantiles(
     values, shares = replicas_of(cube, variable), _numbers(levels)
     if not (shares.size and ((shares >= 0) & (shares <= 1)).all()):
         raise InputError(f"levels = {shown(levels)}: give shares from 0 to 1, as [0.05, 0.5].")
-    found = _quantiles(values, shares).assign_coords(quantile=shares).drop_attrs(deep=False)
-    found = found.assign_attrs(long_name=f"{values.attrs.get('long_name', variable)}: quantile")
+    found = xr.apply_ufunc(
+        _lazy_quantiles if values.chunks else order_statistics,
+        values,
+        kwargs={"shares": shares},
+        input_core_dims=[["replica"]],
+        output_core_dims=[["quantile"]],
+        dask="allowed",
+    ).assign_coords(quantile=shares)
+    found.attrs = {"long_name": f"{values.attrs.get('long_name', variable)}: quantile"}
     return found.squeeze("quantile") if np.isscalar(levels) else found
 
 
-def _quantiles(values: xr.DataArray, shares: Floats) -> xr.DataArray:
-    tile = {dim: max(sizes) for dim, sizes in values.chunksizes.items() if dim != "replica"}
-    passes = math.ceil(math.prod(tile.values()) * values.sizes["replica"] / _GATHERED_VALUES)
-    if passes > 1 and max(tile.values(), default=1) > 1:
-        from dask.graph_manipulation import clone
+def _lazy_quantiles(data: Any, shares: Floats) -> Any:
+    import dask.array as da
 
-        # A chunk's cells have too many replicas to gather at once. Each pass takes some cells
-        # from a clone, which reads the chunks again instead of keeping them.
-        dim = max(tile, key=tile.__getitem__)
-        step = max(1, tile[dim] // passes)
-        starts = range(0, values.sizes[dim], step)
-        slabs = (clone(values.isel({dim: slice(at, at + step)}).variable) for at in starts)
-        parts = [_quantiles(xr.DataArray(slab), shares).variable for slab in slabs]
-        coords = values.isel(replica=0, drop=True).coords
-        return xr.DataArray(xr.Variable.concat(parts, dim), coords, name=values.name)
-    return xr.apply_ufunc(
-        functools.partial(order_statistics, shares=shares),
-        values.chunk(replica=-1) if values.chunks else values,
-        input_core_dims=[["replica"]],
-        output_core_dims=[["quantile"]],
-        dask="parallelized",
-        output_dtypes=[np.float64],
-        dask_gufunc_kwargs={"output_sizes": {"quantile": len(shares)}},
-    )
+    tile = fitted_tile(data.chunksize[:-1], _GATHERED_VALUES // data.shape[-1])
+    chunks = da.core.normalize_chunks((*tile, -1), (*data.shape[:-1], len(shares)))
+    if tile == data.chunksize[:-1]:
+        whole = data.rechunk((*tile, -1))
+        return whole.map_blocks(order_statistics, shares, chunks=chunks, dtype=np.float64)
+
+    # A chunk's cells have too many replicas to gather at once. Each task reads the chunks for
+    # itself and keeps its own cells: chunks shared between tasks would all stay in memory.
+    def of_part(block_info: Any) -> Floats:
+        cells = tuple(slice(*ends) for ends in block_info[None]["array-location"][:-1])
+        return order_statistics(data[cells].compute(scheduler="synchronous"), shares)
+
+    return da.map_blocks(of_part, chunks=chunks, meta=np.empty((0,) * data.ndim))
 
 
 def order_statistics(values: NDArray[Any], shares: Sequence[float] | Floats) -> Floats:

@@ -36,25 +36,23 @@ def add_over_replicas(
 ) -> xr.DataArray:
     """Add up `function(rows, block, *facts)` over blocks of replicas, lazily, along `total`.
 
-    Rows are (cells, replicas), facts (cells,) and totals (cells, width). `block` numbers the
-    replicas' block, however `values` is chunked. A store's chunk may span the whole grid, so
-    gathering each cell's replicas instead would hold the whole cube in memory.
+    Rows are (cells, replicas), facts (cells,) or like the rows, and totals (cells, width). `block`
+    numbers the replicas' block, however `values` is chunked. A store's chunk may span the whole
+    grid, so gathering each cell's replicas instead would hold the whole cube in memory.
     """
     import dask.array as da
 
     values, *each = xr.broadcast(values, *facts, exclude=["replica"])
     values = values.transpose(..., "replica")
     data = values.data if values.chunks else da.from_array(values.values, chunks=-1, name=False)
-    tile = [max(1, size) for size in data.chunksize[:-1]]
-    room = max(1, BLOCK_VALUES // max(width, min(data.shape[-1], _BLOCK_REPLICAS)))
-    for axis, size in enumerate(tile):
-        tile[axis] = max(1, min(size, room // math.prod(tile[axis + 1 :])))
+    per_row = max(width, min(data.shape[-1], _BLOCK_REPLICAS))
+    tile = fitted_tile(data.chunksize[:-1], BLOCK_VALUES // per_row)
     data = data.rechunk((*tile, _BLOCK_REPLICAS))
     index = tuple(range(data.ndim))
     inputs = [data, index, da.arange(data.numblocks[-1], chunks=1), index[-1:]]
     for fact in each:
-        cells = da.asarray(fact.transpose(*values.dims[:-1]).data)
-        inputs += [cells.rechunk(data.chunks[:-1]), index[:-1]]
+        cells = da.asarray(fact.transpose(*values.dims, missing_dims="ignore").data)
+        inputs += [cells.rechunk(data.chunks[: fact.ndim]), index[: fact.ndim]]
     parts = da.blockwise(
         functools.partial(_on_block, function, width),
         (*index, data.ndim),
@@ -68,11 +66,23 @@ def add_over_replicas(
     return xr.DataArray(parts.sum(axis=-2), coords, (*values.dims[:-1], "total"))
 
 
+def fitted_tile(shape: tuple[int, ...], cells: int) -> tuple[int, ...]:
+    """The shape cut down to this many cells, first axes first, and to no less than one.
+
+    >>> fitted_tile((3, 40, 50), 500)
+    (1, 10, 50)
+    """
+    return tuple(
+        max(1, min(size, cells // math.prod(shape[axis + 1 :]))) for axis, size in enumerate(shape)
+    )
+
+
 def _on_block(
     function: Callable[..., Floats], width: int, values: NDArray[Any], block: Any, *facts: Any
 ) -> Floats:
     rows = values.reshape(-1, values.shape[-1])
-    totals = function(rows, int(block[0]), *map(np.ravel, facts))
+    flat = (np.reshape(fact, (len(rows), *np.shape(fact)[values.ndim - 1 :])) for fact in facts)
+    totals = function(rows, int(block[0]), *flat)
     return totals.reshape(*values.shape[:-1], 1, width)
 
 
