@@ -17,6 +17,7 @@ from sweep.errors import InputError, notice, shown
 SINGLE = (5.4, 4.0)
 SPACE = (6.0, 5.4)
 PANEL = (4.3, 3.2)
+_LETTERS_INSIDE = 28
 # Without dates and random ids, the same figure gives the same file. Journals refuse Type 3 fonts.
 _METADATA: dict[str, dict[str, Any]] = {
     ".png": {},
@@ -48,28 +49,36 @@ def grid_of_axes(figure: Figure, count: int, columns: int) -> list[Axes]:
     return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-def set_title(ax: Axes, text: str) -> None:
+def set_title(ax: Axes, *lines: str) -> None:
+    ax.set_title("\n".join(wrapped(line, 34) for line in lines), fontsize="medium")
+
+
+def set_caption(ax: Axes, text: str) -> None:
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    size = "medium" if len(text) <= max(inches, 2.8) * 12 else "small"
-    ax.set_title(wrapped(text, max(32, int(inches * 14))), fontsize=size)
+    ax.set_title(wrapped(text, max(32, int(inches * 14))), fontsize="small")
 
 
-def set_heading(figure: Figure, text: str, axes: Sequence[Axes]) -> None:
-    """A caption above the panels, and one key below for all of them."""
-    width = figure.get_figwidth()
-    figure.suptitle(wrapped(text, int(width * 11)), fontsize="medium")
-    if key := key_of(axes):
-        columns = max(1, min(len(key), int(width * 11) // (8 + max(map(len, key)))))
+def set_heading(figure: Figure, text: str) -> None:
+    figure.suptitle(wrapped(text, int(figure.get_figwidth() * 11)), fontsize="medium")
+
+
+def add_key_below(figure: Figure, axes: Sequence[Axes]) -> None:
+    if key := _key(axes):
+        fitting = int(figure.get_figwidth() * 11) // (8 + max(map(len, key)))
+        columns = max(1, min(len(key), fitting))
         figure.legend(key.values(), key, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def add_key(axes: Sequence[Axes], place: str = "best") -> None:
-    """One key, in the first Axes."""
-    if key := key_of(axes):
-        axes[0].legend(key.values(), key, loc=place, fontsize="small")  # type: ignore[call-overload]
+    """One key, in the first Axes, or under it if long names would hide the data."""
+    if key := _key(axes):
+        look: dict[str, Any] = {"loc": place}
+        if max(map(len, key)) > _LETTERS_INSIDE:
+            look = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.22), "frameon": False}
+        axes[0].legend(key.values(), key, fontsize="small", **look)
 
 
-def key_of(axes: Sequence[Axes]) -> dict[str, Any]:
+def _key(axes: Sequence[Axes]) -> dict[str, Any]:
     pairs = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in axes)
     return {label: handle for each in pairs for handle, label in each}
 

@@ -14,6 +14,7 @@ from sweep.analysis.figures.wording import number_text
 from sweep.cube.variables import REGIMES
 
 RATIO = "local_global_ratio"
+_MOST_DECADES = 9
 
 # From the palette of Okabe and Ito.
 BLUE, VERMILION, YELLOW, PURPLE = "#0072B2", "#D55E00", "#F0E442", "#CC79A7"
@@ -65,12 +66,12 @@ class Colours:
         mappable = ScalarMappable(self.norm, self.cmap)
         placing = {"pad": 0.03, **placing}
         bar = figure.colorbar(
-            mappable, ax=ax, extend=extend, extendrect=True, extendfrac=0.12, **placing
+            mappable, ax=ax, extend=extend, extendrect=True, extendfrac=0.14, **placing
         )
         if self.ticks:
             bar.set_ticks(list(self.ticks), labels=list(self.ticks.values()))
             bar.ax.yaxis.set_minor_locator(NullLocator())
-        for height, text in ((-0.08, under), (1.08, over)):
+        for height, text in ((-0.1, under), (1.1, over)):
             if text:
                 place = {"xycoords": "axes fraction", "textcoords": "offset points"}
                 bar.ax.annotate(text, (1, height), (7, 0), va="center", **place)
@@ -86,7 +87,15 @@ def colours_of(name: str, values: Floats) -> Colours:
         decades = ratio_decades(values)
         step = -(-decades // 3)
         powers = range(-(decades // step) * step, decades + 1, step)
-        ticks = {10.0**power: number_text(10.0**power) for power in powers}
+        ticks = {
+            10.0**power: number_text(10.0**power) if decades <= 3 else f"$10^{{{power}}}$"
+            for power in powers
+        }
+        if decades == _MOST_DECADES:
+            ticks[min(ticks)], ticks[max(ticks)] = (
+                f"≤ {ticks[min(ticks)]}",
+                f"≥ {ticks[max(ticks)]}",
+            )
         return Colours(_diverging(), LogNorm(10.0**-decades, 10.0**decades), ticks, ("0", "∞"))
     beyond = "−∞" * bool((values == -np.inf).any()), "∞" * bool((values == np.inf).any())
     top = float(np.abs(finite).max(initial=0)) or 1.0
@@ -97,9 +106,9 @@ def colours_of(name: str, values: Floats) -> Colours:
 
 
 def ratio_decades(values: Floats) -> int:
-    """How many powers of ten on each side of 1 hold the ratios other than 0 and inf; 12 at most."""
+    """How many powers of ten on each side of 1 hold the ratios other than 0 and inf."""
     ratios = values[np.isfinite(values) & (values > 0)]
-    return int(np.clip(np.ceil(np.abs(np.log10(ratios)).max(initial=1)), 1, 12))
+    return int(np.clip(np.ceil(np.abs(np.log10(ratios)).max(initial=1)), 1, _MOST_DECADES))
 
 
 def line_colours(count: int, *, ordered: bool) -> list[Any]:

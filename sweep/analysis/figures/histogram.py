@@ -41,7 +41,7 @@ def plot_histogram(
     view = selection.pin_widest(view, "replica", "size")
     overlay, ax = Theory(view, theory), canvas.one_axes(ax)
     regime = float(view.get("regime", np.nan))
-    canvas.set_title(ax, (f"{REGIMES[int(regime)]}: " if regime >= 0 else "") + caption(view))
+    canvas.set_caption(ax, (f"{REGIMES[int(regime)]}: " if regime >= 0 else "") + caption(view))
     laws = overlay.values(view, LAW, "size")
     largest = _reach(view[LAW].values) if sizes == LAW else int(view[sizes].fillna(1).max())
     largest = max(largest, min(_FEWEST_SIZES, int(view["n_nodes"])), *map(_reach, laws.values()))

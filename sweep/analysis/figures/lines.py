@@ -30,12 +30,12 @@ def with_errors(cube: xr.Dataset, name: str) -> list[str]:
 
 def band(view: xr.Dataset, name: str, dim: str | None) -> tuple[Floats, Floats] | None:
     """The 95% interval: Wilson's for the global share and the ratio, ±1.96 errors for a mean."""
-    sources = [table(view, each, dim) for each in with_errors(view, name)]
-    if len(sources) == 2:
-        return sources[0] - _Z95 * sources[1], sources[0] + _Z95 * sources[1]
-    if len(sources) == 1:
+    found = {each.rpartition("_")[2]: table(view, each, dim) for each in with_errors(view, name)}
+    if name.endswith("_mean") and "sem" in found:
+        return found["mean"] - _Z95 * found["sem"], found["mean"] + _Z95 * found["sem"]
+    if "low" not in found or "high" not in found:
         return None
-    low, high = sources[1:3]
+    low, high = found["low"], found["high"]
     with np.errstate(divide="ignore"):
         return (1 / high - 1, 1 / low - 1) if name == RATIO else (low, high)
 

@@ -47,7 +47,7 @@ def plot_map(
     view, over = _narrowed(view, [variable], x, y, rows=1)
     overlay, ax = Theory(view, theory), canvas.one_axes(ax)
     draw_panel(ax, view, variable, (x, y, over), overlay)
-    canvas.set_title(ax, f"{variable_label(view, variable)}, {caption(view)}")
+    canvas.set_caption(ax, f"{variable_label(view, variable)}, {caption(view)}")
     canvas.add_key([ax], "upper right" if y else "best")
     return ax
 
@@ -77,8 +77,8 @@ def plot_maps(
     for index, panel in enumerate(axes):
         row, name = rows[index // len(names)], names[index % len(names)]
         draw_panel(panel, row, name, (x, y, None if y else over), overlay, shared_scale(view, name))
-        prefix = f"{setting(row, over)}, " if over and y else ""
-        canvas.set_title(panel, prefix + variable_label(view, name))
+        above = [setting(row, over)] if over and y else []
+        canvas.set_title(panel, *above, variable_label(view, name))
     return _finished(axes, caption(view), is_own=ax is None)
 
 
@@ -207,7 +207,8 @@ def _axes(given: Any, count: int, columns: int) -> list[Axes]:
 def _finished(axes: list[Axes], text: str, *, is_own: bool) -> Figure:
     figure: Any = axes[0].figure.figure
     if is_own:
-        canvas.set_heading(figure, text, axes)
+        canvas.set_heading(figure, text)
+        canvas.add_key_below(figure, axes)
     else:
         canvas.add_key(axes, "upper right")
     return figure

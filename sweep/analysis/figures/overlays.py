@@ -12,12 +12,13 @@ import xarray as xr
 
 from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
 from sweep.analysis.figures.selection import Floats, parts, table
+from sweep.cube.describe import coordinates
 from sweep.cube.replay import cube_behind, stored_spec, stored_study
 from sweep.cube.variables import VARIABLES
 from sweep.errors import InputError, SweepError, log, shown, suggestion
 from sweep.spec.types import RANDOM_KINDS
 from sweep.study import Study
-from sweep.theory.approximate import EXTRA_VARIABLES, threshold_curve
+from sweep.theory.approximate import EXTRA_VARIABLES, NEED_TIMES, threshold_curve
 from sweep.theory.problem import Answer, Problem, problem_of
 from sweep.theory.solver import METHODS
 
@@ -87,7 +88,7 @@ class Theory:
         own = variable.dims if variable else ()
         if variable is None or any(dim not in (*view.coords, "size") for dim in own):
             raise InputError(f"Theory has no variable {shown(name)}. Plot it without theory.")
-        problem = _recording(self._problem(view), view, name, own)
+        problem = _recording(_problem(self._study, view), method, view, name, own)
         self._require(_is_quick_and_apt(method, problem))
         place = [view[dim].values.tolist() for dim in self._study.spec.dims]
         key = repr([method, place, problem.record, problem.times])
@@ -97,16 +98,16 @@ class Theory:
         if name not in answer:
             raise InputError(f"Method {method!r} gives no {name} here. Choose another, or none.")
         values, network = np.asarray(answer[name], float), problem.network
-        if own == ("size",):
-            return values.ravel()
         labels = {
             "time": np.array(problem.times),
             "node": network.ids,
             "k": np.unique(network.degrees),
+            "size": np.arange(1, network.n_nodes + 1),
         }
         values = values.reshape(-1, *values.shape[values.ndim - len(own) :])
         array = xr.DataArray(values, {dim: labels[dim] for dim in own}, ("cell", *own))
-        return array.reindex({dim: np.atleast_1d(view[dim].values) for dim in own}).values.ravel()
+        wanted = {dim: np.atleast_1d(view[dim].values) for dim in own if dim in view.coords}
+        return array.reindex(wanted, fill_value=0 if "size" in own else np.nan).values.ravel()
 
     def _require(self, condition: bool) -> None:
         if self._automatic and not condition:
@@ -124,40 +125,42 @@ class Theory:
             self._require(edges <= _BUILT_EDGES and not kinds & {"file", "dataset"})
         return stored_study(attrs, networks)
 
-    def _problem(self, view: xr.Dataset) -> Problem:
-        """The plane that the view lies in, cut to its values of infection and recovery."""
-        study = self._study
-        model = study.spec.model
-        rates = {axis.name: axis.values for axis in (model.infection, model.recovery) if axis}
-        region = []
-        for dim, values in study.spec.dims.items():
-            here = np.atleast_1d(view[dim].values).tolist() if dim in view.coords else []
-            if not here or (dim not in rates and here[0] not in values):
-                raise InputError(
-                    f"The selection does not say which of the spec's values of {dim} it shows, so "
-                    "no theory can be matched to it. Select with .sel, and keep the coordinate."
-                )
-            rates |= {dim: tuple(here)} if dim in rates else {}
-            first = 0 if dim in rates else values.index(here[0])
-            region.append(slice(first, first + 1))
-        problem = problem_of(study, next(study.planes(tuple(region))))
-        infection, recovery, *_ = *rates.values(), (0.0,)
-        scenario = replace(problem.scenario, infection=infection, recovery=recovery)
-        cutoff = int(view["global_cutoff"].max()) if "global_cutoff" in view else problem.cutoff
-        return replace(problem, scenario=scenario, cutoff=cutoff)
+
+def _problem(study: Study, view: xr.Dataset) -> Problem:
+    """The plane that the view lies in, with the view's values of infection and recovery."""
+    spec = study.spec
+    here = {str(name): np.ravel(each.values).tolist() for name, each in view.coords.items()}
+    axes = [axis for axis in (spec.model.infection, spec.model.recovery) if axis]
+    rates = {axis.name: tuple(here.get(axis.name, axis.values)) for axis in axes}
+    known = {name: np.ravel(values).tolist() for name, (_, values) in coordinates(study).items()}
+    # Cubes that were joined or averaged keep the attributes of a spec that they no longer follow.
+    for name in sorted((here.keys() | spec.dims.keys()) - set(WITHIN_CELL)):
+        is_free = name in here and (name in rates or view[name].isnull().all())
+        if not is_free and here.get(name, [None])[0] not in known.get(name, ()):
+            raise InputError(
+                f"The cube's {shown(name)} is missing, or is not in its spec, so no theory can be "
+                "matched to it. Only select from the cube, with .sel, or draw no theory."
+            )
+    firsts = (0 if dim in rates else each.index(here[dim][0]) for dim, each in spec.dims.items())
+    problem = problem_of(study, next(study.planes(tuple(slice(i, i + 1) for i in firsts))))
+    infection, recovery, *_ = *rates.values(), (0.0,)
+    scenario = replace(problem.scenario, infection=infection, recovery=recovery)
+    return replace(problem, scenario=scenario)
 
 
 def _threshold(problem: Problem) -> Answer:
     return {"threshold": threshold_curve(problem)}
 
 
-def _recording(problem: Problem, view: xr.Dataset, name: str, own: Sequence[str]) -> Problem:
+def _recording(
+    problem: Problem, method: str, view: xr.Dataset, name: str, own: Sequence[str]
+) -> Problem:
     """The problem that records no more than one variable needs."""
     record = {{"time": "curves", "node": "nodes", "k": "degrees"}.get(dim) for dim in own}
     record |= {"duration"} if name.startswith(("duration", "spread_time")) else set()
-    problem = replace(problem, record=frozenset(filter(None, record)), times=())
+    problem = replace(problem, record=frozenset(filter(None, record)))
     if "time" not in own:
-        return problem
+        return replace(problem, times=(0,) * (method in NEED_TIMES))
     times = tuple(np.atleast_1d(view["time"].values).tolist())
     t_max = min(problem.scenario.t_max, max(times[-1], 1))
     return replace(problem, times=times, scenario=replace(problem.scenario, t_max=t_max))

@@ -29,6 +29,7 @@ def select(cube: xr.Dataset, names: Iterable[str], at: Mapping[str, Any]) -> xr.
     used = {dim for values in view.data_vars.values() for dim in values.dims}
     view = view.isel({dim: index for dim, index in chosen.items() if dim in view.dims})
     view = view.drop_dims([dim for dim in view.dims if dim not in used])
+    view = view.assign_coords({dim: view[dim] for dim in view.dims if dim not in view.coords})
     for dim in map(str, list(view.dims)):
         if not view.sizes[dim]:
             raise InputError(f"The selection holds no value of {dim}. Select at least one.")

@@ -117,6 +117,6 @@ def _plot(
     overlay, ax = Theory(view, theory), canvas.one_axes(ax)
     lines.draw_lines(ax, view, name, x, over, overlay)
     ax.set_ylabel(plain(variable_label(view, name)))
-    canvas.set_title(ax, caption(view))
+    canvas.set_caption(ax, caption(view))
     canvas.add_key([ax])
     return ax

@@ -54,7 +54,7 @@ def plot_surface(
     space.view_init(elev=26, azim=-125)
     space.set_box_aspect(None, zoom=0.86)
     space.tick_params(labelsize="small")
-    canvas.set_title(space, f"{label}, {caption(view)}")
+    canvas.set_caption(space, f"{label}, {caption(view)}")
     return space
 
 

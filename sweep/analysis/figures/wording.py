@@ -24,6 +24,7 @@ _AXES = {
 _VARIABLES = {
     "final_size_mean": "mean final size",
     "final_size_std": "standard deviation of final size",
+    "final_size_sem": "standard error of the mean",
     "local_global_ratio": "local / global outbreaks",
     "regime": "regime",
 }

@@ -3,7 +3,7 @@
 // Names from the cube reach the page only as text nodes, never as markup.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const FRAME = { left: 62, right: 462, top: 14, bottom: 244 };
+const FRAME = { left: 62, right: 446, top: 14, bottom: 244 };
 const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
 const menus = data.menus.map((settings) => {

@@ -49,7 +49,9 @@ def planes_of(cube: xr.Dataset, theory: Wanted, at: dict[str, Any]) -> dict[str,
         place = dict(zip(menus, point, strict=True))
         part = summaries.isel(place)
         plane = _picture(summaries, part, names, x, y, overlay) | _numbers(part, listed, x, y)
-        planes.append(plane | (_histograms(view.isel(place), x, y) if sizes else {}))
+        if sizes:
+            plane |= _histograms(view.isel(place), x, y, is_redrawn="drawn_nodes" in cube)
+        planes.append(plane)
     return {
         "menus": [_settings(view, dim) for dim in menus],
         "columns": _settings(view, x),
@@ -92,7 +94,7 @@ def _picture(
     for ax, name in zip(axes, names, strict=True):
         maps.draw_panel(ax, part, name, (x, y, None), theory, maps.shared_scale(view, name))
         canvas.set_title(ax, variable_label(part, name))
-    canvas.set_heading(figure, caption(part), axes)
+    canvas.add_key_below(figure, axes)
     image = io.BytesIO()
     canvas.render(figure, image, ".png", _DPI)
     return {
@@ -129,18 +131,20 @@ def _numbers(part: xr.Dataset, names: list[str], x: str | None, y: str | None) -
     return {"numbers": numbers, "first": int(np.nan_to_num(spread, nan=-1).argmax())}
 
 
-def _histograms(part: xr.Dataset, x: str | None, y: str | None) -> dict[str, Any]:
+def _histograms(
+    part: xr.Dataset, x: str | None, y: str | None, *, is_redrawn: bool
+) -> dict[str, Any]:
     """Counts in bins so fine that the script can add them up to linear or logarithmic ones."""
     is_law, cutoffs = sizes_name(part) == LAW, table(part, "global_cutoff", y, x)
     largest = int(part["n_nodes"].max())
-    if not is_law:
+    if is_redrawn:  # A later draw's largest component may outgrow the first one's.
         largest = max(largest, int(part["final_size"].fillna(1).max()))
     scales = {"linear": bin_edges(largest, log=False), "log": bin_edges(largest, log=True)}
     inner = cutoffs[cutoffs <= largest].astype(np.int64)
     edges = np.unique(np.concatenate([*scales.values(), inner]))
-    shares = table(bin_shares(part, edges).to_dataset(name="shares"), "shares", y, x, "size")
-    totals = _LAW_UNITS if is_law else table(_counted(part), "done", y, x, None)
-    counts = np.rint(np.nan_to_num(shares) * totals).reshape(cutoffs.size, -1)
+    totals = _LAW_UNITS if is_law else (part["final_size"] > 0).sum("replica")
+    found = (bin_shares(part, edges).fillna(0) * totals).to_dataset(name="counts")
+    counts = np.rint(table(found, "counts", y, x, "size")).reshape(cutoffs.size, -1)
     return {
         "isLaw": is_law,
         "edges": edges.tolist(),
@@ -148,10 +152,6 @@ def _histograms(part: xr.Dataset, x: str | None, y: str | None) -> dict[str, Any
         "cutoffs": np.nan_to_num(cutoffs).astype(int).ravel().tolist(),
         "counts": [_without_zeros(row) for row in counts],
     }
-
-
-def _counted(part: xr.Dataset) -> xr.Dataset:
-    return (part["final_size"] > 0).sum("replica").to_dataset(name="done")
 
 
 def _without_zeros(counts: Floats) -> list[int]:
