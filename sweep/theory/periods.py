@@ -10,14 +10,29 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special, stats
 
+from sweep.errors import InputError
+
 Floats = NDArray[np.float64]
 
 _TAIL = 1e-40
+_WEAKEST, _STRONGEST = 1e-100, 1e150
+_CERTAIN = 100  # A force per step whose chance of a miss is below the tail.
 
 
 def force_of(value: ArrayLike, *, continuous: bool = False) -> Floats:
     with np.errstate(divide="ignore"):
         return np.asarray(value, float) if continuous else -np.log1p(-np.asarray(value, float))
+
+
+def check_forces(forces: ArrayLike) -> None:
+    """Refuse forces so extreme that mean times, or their squares, would overflow."""
+    given = np.asarray(forces)
+    bad = given[(given > 0) & (given < math.inf) & ((given < _WEAKEST) | (given > _STRONGEST))]
+    if len(bad):
+        raise InputError(
+            f"A probability or rate, times its weight, is {bad[0]:.3g}. Theory takes 0, or values "
+            f"from {_WEAKEST:g} to {_STRONGEST:g}. Use 0, or another unit of time."
+        )
 
 
 def scaled(force: ArrayLike, factor: ArrayLike) -> Floats:
@@ -42,7 +57,8 @@ def periods(
     discrete time short periods are listed one by one, and the spacing widens only where terms
     vary so slowly that their sum equals their integral.
     """
-    if recovery in (0, math.inf):
+    check_forces(recovery)
+    if not recovery or (recovery > _CERTAIN and not continuous):
         return np.array([1.0 if recovery else math.inf]), np.ones(1)
     spacing = 0.35 / math.sqrt(contacts + nu + 3)
     longest = float(special.gammainccinv(nu, _TAIL))

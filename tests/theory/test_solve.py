@@ -127,6 +127,7 @@ def test_planes_of_several_networks_sources_and_stages():
         ({"network": {"kind": "er", "n": 24, "mean_degree": 8}}, "more than .*'message-passing'"),
         ({"network": {"kind": "er", "n": 5, "mean_degree": 2, "redraw": True}}, "Remove redraw"),
         ({"model": SIR | {"kind": "seir", "onset": 0.5}}, "not 'seir'"),
+        ({"model": {"p": 0.3, "q": 1e-300}}, "is 1e-300. Theory takes 0"),
         ({"vaccination": {"fraction": 0.3}}, "vaccination.nodes"),
         ({"model": {"tau": 1e50, "gamma": 1, "t_max": 3}}, "operations for one cell"),
     ],

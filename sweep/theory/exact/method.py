@@ -1,5 +1,6 @@
 """The `exact` method: checks a problem, and gives it to the first solver that can take it."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -15,20 +16,21 @@ from sweep.theory.exact.general import chain_solver
 from sweep.theory.exact.outbreak import Outbreak, Solver, outbreak_of
 from sweep.theory.exact.summaries import cell_variables, size_variables
 from sweep.theory.exact.trees import tree_solver
-from sweep.theory.periods import force_of
+from sweep.theory.periods import check_forces, force_of, scaled
 from sweep.theory.problem import Answer, Problem
 
 Maker = Callable[[Outbreak], Solver | None]
 
 _FAMILIES: tuple[Maker, ...] = (tree_solver, cycle_solver, complete_solver)
-_CHAIN_FIRST_NODES = 6
+_CHAIN_FIRST_STATES = 60_000
 
 
 def exact(problem: Problem) -> Answer:
     _check(problem)
     makers: list[Maker] = [] if problem.scenario.model == "sis" else [*_FAMILIES]
     outbreak = outbreak_of(problem)
-    makers.insert(0 if outbreak.size <= _CHAIN_FIRST_NODES else len(makers), chain_solver)
+    is_small = outbreak.size <= math.log(_CHAIN_FIRST_STATES, problem.scenario.nu + 2)
+    makers.insert(0 if is_small else len(makers), chain_solver)
     return solve_with(outbreak, makers)
 
 
@@ -50,6 +52,12 @@ def solve_with(outbreak: Outbreak, makers: list[Maker]) -> Answer:
         force_of(values, continuous=scenario.continuous).tolist()
         for values in (scenario.infection, scenario.recovery)
     )
+    for forces, weights in (
+        (infections, outbreak.weights),
+        (recoveries, outbreak.recovery_weights),
+    ):
+        for weight in (weights.max(), weights[weights > 0].min(initial=weights.max())):
+            check_forces(scaled(forces, weight))
     cells = [solve(infection, recovery) for infection in infections for recovery in recoveries]
     answer = {
         name: np.array([cell[name] for cell in cells])
@@ -98,8 +106,8 @@ def _refusal(outbreak: Outbreak, reason: str) -> str:
     return (
         f"Method 'exact' cannot solve {problem.scenario.model.upper()} on these "
         f"{outbreak.size:,} nodes: it needs {reason}. On any graph it takes SIR on 10 nodes, and "
-        "SIS on 12 in discrete or 16 in continuous time. Large trees, cycles and complete graphs "
-        "fit too, most easily with one source, no t_max and nothing in output.record. "
+        "SIS on 12 in discrete or 16 in continuous time, at nu = 1. Large trees, cycles and "
+        "complete graphs fit too, most easily with one source, no t_max and no output.record. "
         f"Otherwise {_other_methods(problem)}."
     )
 
