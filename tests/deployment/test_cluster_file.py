@@ -160,7 +160,6 @@ def test_a_bad_file_is_refused_before_anything_is_written(written, tmp_path, tex
 def test_the_command_exits_with_2_for_a_missing_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["sweep", "run", "er", "--cluster", "absent.toml"])
-    monkeypatch.setattr("sweep.cli.interrupts.handle_interrupts", lambda: None)
     monkeypatch.setattr("sweep.errors.log.handlers", [])
     with pytest.raises(SystemExit, match="2"):
         main()
