@@ -137,11 +137,12 @@ def centrality(cube: xr.Dataset) -> xr.Dataset:
     n_nodes = variable_of(cube, "n_nodes")
     simulated = "final_size" in cube and "replica" in cube["final_size"].dims
     impact = variable_of(cube, "final_size" if simulated else "final_size_mean")
+    impact = impact / cube.get("drawn_nodes", n_nodes)
     for dim in (infection_name(cube), recovery_name(cube)):
         if dim in impact.dims:
             widths = cell_widths(cube[dim]) if cube.sizes[dim] > 1 else xr.ones_like(cube[dim])
             impact = (impact * (widths / widths.sum())).sum(dim, skipna=False)
-    impact, errors = impact / n_nodes, {}
+    errors = {}
     if simulated:
         totals = as_eager_as(impact, add_over_replicas(_moments, impact, width=3))
         count, impact, sem = _estimate(totals)

@@ -66,7 +66,10 @@ def size_distribution(cube: xr.Dataset, *, bins: int | Sequence[int] | None = No
     """
     sizes = replicas_of(cube)
     # A redrawn network's largest component may outgrow the first one's.
-    bounds = [variable_of(cube, "n_nodes"), *([cube["n"]] if "drawn_nodes" in cube else [])]
+    bounds = [
+        variable_of(cube, "n_nodes"),
+        *([cube["n"]] if {"drawn_nodes", "n"} <= set(cube.variables) else []),
+    ]
     edges = _edges(bins, max(int(bound.max()) for bound in bounds))
     counts = add_over_replicas(functools.partial(_count, edges), sizes, width=len(edges) + 1)
     done = counts.sum("total")

@@ -1,6 +1,4 @@
 import csv
-import subprocess
-import sys
 
 import dask.array as da
 import numpy as np
@@ -9,10 +7,12 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import sweep
 from sweep.analysis import export, exporting
 from sweep.analysis.files import replacing
+from sweep.cli import app
 from sweep.cube.variables import REGIMES
 from tests.analysis.samples import run, unfinished, wide
 
@@ -140,16 +140,13 @@ def test_replacing_follows_a_link_and_keeps_permissions(tmp_path):
     assert target.stat().st_mode & 0o777 == 0o600
 
 
-def test_the_command(tmp_path):
+def test_the_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     spec = {"replicas": 3, "network": {"kind": "path", "n": 5}, "model": {"p": [0, 1], "q": 1}}
-    sweep.run(spec, tmp_path / "a.zarr", workers=1, progress=False)
-
-    def command(*words):
-        line = [sys.executable, "-m", "sweep", "export", "a.zarr", *words]
-        return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
-
-    assert command("-o", "a.csv", "--variables", "final_size, regime").returncode == 0
-    found = [(row["final_size"], row["regime"]) for row in rows_of(tmp_path / "a.csv")]
+    sweep.run(spec, "a.zarr", workers=1, progress=False)
+    words = ["export", "a.zarr", "-o", "a.csv", "--variables", "final_size, regime"]
+    assert CliRunner().invoke(app, words).exit_code == 0
+    found = [(row["final_size"], row["regime"]) for row in rows_of("a.csv")]
     assert found == [("1", "local")] * 3 + [("5", "global")] * 3
-    refused = command("-o", "a.txt")
-    assert refused.returncode == 2 and "Traceback" not in refused.stderr
+    refused = CliRunner().invoke(app, ["export", "missing.zarr", "-o", "a.txt"]).exception
+    assert isinstance(refused, sweep.InputError) and ".csv or .nc" in str(refused)

@@ -64,3 +64,11 @@ def test_centrality_takes_its_error_from_whole_replicas():
     assert found.replicas.values.tolist() == [3, 0]
     np.testing.assert_allclose(found.centrality_sem, [stats.sem(row[:3]) / 10, np.nan])
     np.testing.assert_array_equal(found["rank"], [1, np.nan])
+
+
+def test_a_redrawn_network_is_measured_against_its_own_size():
+    graph = {"kind": "er", "n": 60, "mean_degree": 1.5, "redraw": True, "largest_component": True}
+    cube = run(graph, {"p": 1, "q": 1}, 20)
+    assert cube.final_size.max() > cube.n_nodes
+    assert cube.sweep.centrality().centrality == 1
+    assert cube.sweep.size_distribution().sum() == pytest.approx(1)
