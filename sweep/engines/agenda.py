@@ -47,7 +47,7 @@ def new_agenda(nodes: int, arcs: int, end: float) -> Agenda:
 @inline
 def _bucket(agenda: Agenda, time: float) -> int:
     word = np.float64(time).view(np.int64)
-    digit = np.int64(np.uint32(63 - leading_zeros(word ^ agenda.marks[_PRESENT] | 1)) // _BITS)
+    digit = (63 - leading_zeros(word ^ agenda.marks[_PRESENT] | 1)) // _BITS
     return digit * _RADIX + ((word >> (digit * _BITS)) & (_RADIX - 1))
 
 

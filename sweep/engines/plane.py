@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from sweep.engines.buckets import Buckets, new_buckets, pop_block, push
 from sweep.engines.distance import Ball, centre, farthest, new_ball
 from sweep.engines.intrinsics import prefetch
+from sweep.engines.lanes import CEILING, LANES, append_lanes, mask_above, store_sums, weigh_arcs
 from sweep.engines.world import (
     ARCS,
     PERIODS,
@@ -26,10 +27,13 @@ from sweep.engines.world import (
     steps,
 )
 from sweep.jit import inline, leaf
-from sweep.keyed import subkey
+from sweep.keyed import exponential, subkey
 
 # Nodes are scanned in groups, so that their memory loads overlap and no branch depends on an arc.
 _GROUP = 96
+_STRIP_OFFSETS = LANES * np.arange(LANES, dtype=np.uint64)
+# An outbreak is large at one node in this many. From then on, all nodes count as reached.
+_LARGE, _ALL = 32, -1
 # The first guess at a level is looked up by the top bits of a float32.
 _GUESS_SHIFT = 16
 _GUESS_BOUNDS = (np.arange(0x7F81, dtype=np.int32) << _GUESS_SHIFT).view(np.float32)
@@ -42,7 +46,7 @@ class _Grid(NamedTuple):
     """Ascending, one per row."""
     guesses: NDArray[Any]
     """For a value of E / T, a level at or just below the first that opens the arc."""
-    inverses: NDArray[np.float64]
+    inverses: NDArray[np.float32]
     """Per level, just under 1 / (the rate one level down)."""
     continuous: bool
     nu: int
@@ -55,7 +59,7 @@ class _Work(NamedTuple):
     """Nodes per level."""
     far: NDArray[np.int32]
     """The largest distance of a node that has been at each level."""
-    inverses: NDArray[np.float64]
+    inverses: NDArray[np.float32]
     """The grid's, but inf at the levels that this row can no longer lower."""
     arc_numbers: NDArray[np.float32]
     node_totals: NDArray[np.float64]
@@ -63,12 +67,17 @@ class _Work(NamedTuple):
     alarms: NDArray[np.float32]
     """The recovery hazard below which the node's period may lower a neighbour's level."""
     reached: NDArray[np.uint32]
-    woken: NDArray[np.uint32]
+    woken: NDArray[np.uint64]
     buckets: Buckets
     group: NDArray[np.uint32]
+    stops: NDArray[np.uint64]
+    totals: NDArray[np.float64]
     periods: NDArray[np.float64]
-    needs: NDArray[np.float64]
+    limits: NDArray[np.float32]
+    needs: NDArray[np.float32]
     """For each node of the group, the period at which one of its arcs next matters."""
+    strips: NDArray[np.uint64]
+    marks: NDArray[np.uint8]
     candidates: NDArray[np.uint64]
     """A place in the group in the high half, and an arc in the low half."""
 
@@ -101,29 +110,37 @@ def _new_grid(
     bounds = np.minimum(_GUESS_BOUNDS.astype(np.float64), 1e38) * (1 - 1e-6)
     guesses = np.searchsorted(rates, bounds, side="right")
     below = np.concatenate([[0], rates])
-    inverses = np.where(below == 0, np.inf, (1 - 1e-9) / np.maximum(below, 1e-250))
+    inverses = np.where(below == 0, np.inf, (1 - 1e-6) / np.maximum(below, 1 / CEILING))
     level_type = np.uint8 if len(rates) < 256 else np.uint32
-    return _Grid(rates, scales, guesses.astype(level_type), inverses, continuous, nu)
+    return _Grid(
+        rates, scales, guesses.astype(level_type), inverses.astype(np.float32), continuous, nu
+    )
 
 
 def _new_work(graph: Graph, grid: _Grid) -> _Work:
     nodes, arcs, levels = len(graph.starts) - 1, len(graph.heads), len(grid.rates)
     room = 2 * _GROUP
+    group_arcs = min(room * graph.max_degree, arcs) + LANES
     return _Work(
         levels=np.full(nodes, levels, grid.guesses.dtype),
         counts=np.empty(levels + 1, np.int64),
         far=np.empty(levels + 1, np.int32),
         inverses=grid.inverses.copy(),
-        arc_numbers=np.empty(arcs, np.float32),
+        arc_numbers=np.zeros(arcs + LANES, np.float32),
         node_totals=np.zeros(nodes),
-        alarms=np.zeros(nodes, np.float32),
-        reached=np.empty(nodes, np.uint32),
-        woken=np.empty(nodes + 1, np.uint32),
+        alarms=np.zeros(nodes + LANES, np.float32),
+        reached=np.empty(nodes + 1, np.uint32),
+        woken=np.empty(nodes + LANES, np.uint64),
         buckets=new_buckets(levels, nodes + arcs),
         group=np.empty(room, np.uint32),
+        stops=np.empty(room, np.uint64),
+        totals=np.empty(room),
         periods=np.empty(room),
-        needs=np.empty(room),
-        candidates=np.empty(min(room * graph.max_degree, arcs) + 1, np.uint64),
+        limits=np.empty(room, np.float32),
+        needs=np.empty(room, np.float32),
+        strips=np.empty(group_arcs, np.uint64),
+        marks=np.empty(group_arcs, np.uint8),
+        candidates=np.empty(group_arcs, np.uint64),
     )
 
 
@@ -132,10 +149,10 @@ def _wake(work: _Work, reached: int, recovery: float) -> None:
     """Queue the nodes whose alarm this row's recovery hazard sets off."""
     limit = np.float32(min(recovery * (1 - 1e-5), 1e38))
     count = np.uint64(0)
-    if 8 * reached > len(work.alarms):
-        for node in range(len(work.alarms)):
-            work.woken[count] = node
-            count += np.uint64(work.alarms[node] > limit)
+    if reached == _ALL:
+        for first in range(0, len(work.levels), LANES):
+            mask = mask_above(work.alarms, first, limit)
+            count = append_lanes(work.woken, count, np.uint64(first), mask)
     else:
         for node in work.reached[:reached]:
             work.woken[count] = node
@@ -145,63 +162,119 @@ def _wake(work: _Work, reached: int, recovery: float) -> None:
 
 
 @inline
-def _next_group(graph: Graph, work: _Work, level: int) -> int:
+def _next_group(work: _Work, level: int) -> int:
     size = 0
     while size < _GROUP and work.buckets.tops[level]:
         for node in pop_block(work.buckets, level):
             work.group[np.uint64(size)] = node
             size += work.levels[node] == level  # Otherwise it has fallen since it was queued.
-    for node in work.group[:size]:
-        first = graph.starts[node]
-        prefetch(graph.heads, first)
-        prefetch(work.arc_numbers, first)
-        prefetch(work.node_totals, node)
     return size
 
 
-@inline
-def _find_periods(
-    graph: Graph, grid: _Grid, work: _Work, size: int, key: np.uint64, scale: float, reached: int
-) -> int:
-    """Draw the numbers of nodes that are new. Returns how many nodes are now reached."""
+@leaf
+def _draw_everything(graph: Graph, work: _Work, key: np.uint64, nu: int) -> None:
     arc_key, period_key = subkey(key, ARCS), subkey(key, PERIODS)
-    for place in range(size):
-        node = work.group[place]
-        total = work.node_totals[node]
-        if total == 0:
-            total = work.node_totals[node] = node_total(graph, period_key, node, grid.nu)
+    arc_numbers, node_totals = work.arc_numbers, work.node_totals
+    if len(graph.weights):
+        for arc in range(len(graph.heads)):
+            arc_numbers[arc] = arc_number(graph, arc_key, arc)
+    else:
+        for arc in range(len(graph.heads)):
+            arc_numbers[arc] = exponential(arc_key, arc)
+    if nu == 1 and not len(graph.recovery_weights):
+        for node in range(len(node_totals)):
+            node_totals[node] = exponential(period_key, node)
+    else:
+        for node in range(len(node_totals)):
+            node_totals[node] = node_total(graph, period_key, node, nu)
+
+
+@leaf
+def _draw(graph: Graph, work: _Work, size: int, key: np.uint64, nu: int, reached: int) -> int:
+    """Draw the numbers of the group's new nodes. Returns how many nodes are now reached.
+
+    Once an outbreak is large, drawing for all nodes in one vectorised sweep costs less.
+    """
+    if _LARGE * (reached - 1) > len(work.levels):
+        _draw_everything(graph, work, key, nu)
+        return _ALL
+    arc_key, period_key = subkey(key, ARCS), subkey(key, PERIODS)
+    for node in work.group[:size]:
+        if work.node_totals[node] == 0:
+            work.node_totals[node] = node_total(graph, period_key, node, nu)
             for arc in range(np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1])):
                 work.arc_numbers[arc] = arc_number(graph, arc_key, arc)
             work.reached[reached] = node
             reached += 1
-        if grid.continuous:
-            work.periods[place] = total
-        elif grid.nu == 1:
-            work.periods[place] = 1 + failures(total, scale)
-        else:
-            work.periods[place] = steps(graph, period_key, node, grid.nu, scale)
     return reached
 
 
 @inline
-def _scan(graph: Graph, work: _Work, size: int) -> np.int64:
-    """List the arcs that may lower a level. Returns their number."""
+def _cut_strips(graph: Graph, work: _Work, size: int) -> int:
+    """Cut the group's arcs into strips of equal length, which need no loop whose end is a guess."""
     count = np.uint64(0)
     for place in range(size):
-        node, period, need = work.group[place], work.periods[place], np.inf
-        tag = np.uint64(place) << np.uint64(32)
-        for arc in range(np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1])):
-            wanted = work.arc_numbers[arc] * work.inverses[work.levels[graph.heads[arc]]]
-            work.candidates[count] = tag | arc
-            count += np.uint64(wanted < period)
-            wanted = wanted if wanted >= period else np.inf
-            need = wanted if wanted < need else need
-        work.needs[place] = need
-    return np.int64(count)
+        node = work.group[place]
+        first, stop = np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1])
+        prefetch(graph.heads, first)
+        prefetch(work.arc_numbers, first)
+        work.stops[place], work.totals[place] = stop, work.node_totals[node]
+        strip = np.uint64(place) << np.uint64(32) | first
+        end = count + (stop - first + np.uint64(LANES - 1)) // np.uint64(LANES)
+        while True:
+            store_sums(work.strips, count, strip, _STRIP_OFFSETS, 0)
+            count += np.uint64(LANES)
+            strip += np.uint64(LANES * LANES)
+            if count >= end:
+                break
+        count = end
+    return int(count)
 
 
 @inline
-def _lower(graph: Graph, grid: _Grid, work: _Work, count: np.int64, level: int) -> None:
+def _find_periods(
+    graph: Graph, grid: _Grid, work: _Work, size: int, key: np.uint64, scale: float
+) -> None:
+    for place in range(size):
+        total = work.totals[place]
+        work.periods[place] = total if grid.continuous else 1 + failures(total, scale)
+    if grid.nu > 1 and not grid.continuous:
+        for place in range(size):
+            node = work.group[place]
+            work.periods[place] = steps(graph, subkey(key, PERIODS), node, grid.nu, scale)
+    for place in range(size):
+        work.limits[place] = min(max(work.periods[place], 1e-30), 1e38)
+        work.needs[place] = np.inf
+
+
+@inline
+def _scan(graph: Graph, work: _Work, strips: int) -> None:
+    """Mark the arcs that may lower a level, and note what the others need."""
+    for index in range(strips):
+        strip = work.strips[index]
+        place, first = strip >> np.uint64(32), np.uint64(np.uint32(strip))
+        work.marks[index], least = weigh_arcs(
+            graph.heads,
+            work.arc_numbers,
+            work.levels,
+            work.inverses,
+            first,
+            work.stops[place] - first,
+            work.limits[place],
+        )
+        work.needs[place] = least if least < work.needs[place] else work.needs[place]
+
+
+@inline
+def _list_marked(work: _Work, strips: int) -> int:
+    count = np.uint64(0)
+    for index in range(strips):
+        count = append_lanes(work.candidates, count, work.strips[index], work.marks[index])
+    return int(count)
+
+
+@inline
+def _lower(graph: Graph, grid: _Grid, work: _Work, count: int, level: int) -> None:
     for candidate in work.candidates[:count]:
         place, arc = candidate >> np.uint64(32), np.uint32(candidate)
         head, number, period = graph.heads[arc], work.arc_numbers[arc], work.periods[place]
@@ -214,17 +287,32 @@ def _lower(graph: Graph, grid: _Grid, work: _Work, count: np.int64, level: int) 
             work.counts[old] -= 1
             work.counts[new] += 1
             push(work.buckets, new, head)
-        wanted = number * work.inverses[min(old, new)]
+        wanted = min(number, np.float32(CEILING)) * work.inverses[min(old, new)]
         work.needs[place] = wanted if wanted < work.needs[place] else work.needs[place]
 
 
 @inline
 def _set_alarms(work: _Work, size: int) -> None:
     for place in range(size):
-        node, need = work.group[place], work.needs[place]
+        need = work.needs[place]
         # The period exceeds `need` only once F / hazard reaches floor(need).
-        alarm = max(work.node_totals[node] / np.floor(need), 1e-37)
-        work.alarms[node] = (np.inf if alarm > 1e37 else alarm) if need < np.inf else 0
+        total = np.float32(max(work.totals[place], 1e-37))
+        alarm = max(total / np.floor(need), np.float32(1e-37))
+        work.needs[place] = alarm if need < np.inf else np.float32(0)
+    for place in range(size):
+        work.alarms[work.group[place]] = work.needs[place]
+
+
+@inline
+def _clear(work: _Work, reached: int, unreached: int) -> None:
+    if reached == _ALL:
+        for node in range(len(work.levels)):
+            work.levels[node] = unreached
+            work.node_totals[node] = work.alarms[node] = 0
+    else:
+        for node in work.reached[:reached]:
+            work.levels[node] = unreached
+            work.node_totals[node] = work.alarms[node] = 0
 
 
 @leaf
@@ -260,9 +348,14 @@ def _sweep(
                 while work.buckets.tops[level]:
                     if batch.stop[0]:
                         return
-                    size = _next_group(graph, work, level)
-                    reached = _find_periods(graph, grid, work, size, key, scale, reached)
-                    _lower(graph, grid, work, _scan(graph, work, size), level)
+                    size = _next_group(work, level)
+                    if reached != _ALL:
+                        reached = _draw(graph, work, size, key, grid.nu, reached)
+                    strips = _cut_strips(graph, work, size)
+                    _find_periods(graph, grid, work, size, key, scale)
+                    _scan(graph, work, strips)
+                    count = _list_marked(work, strips)
+                    _lower(graph, grid, work, count, level)
                     _set_alarms(work, size)
                     if len(ball.depth):
                         distance = farthest(ball, graph, work.group[:size])
@@ -272,8 +365,6 @@ def _sweep(
                 if len(ball.depth):
                     far = reaches[replica, row, level] = max(far, work.far[level])
 
-        for node in work.reached[:reached]:
-            work.levels[node] = unreached
-            work.node_totals[node] = work.alarms[node] = 0
+        _clear(work, reached, unreached)
         for node in row_of(batch.immune, replica):
             work.levels[node] = unreached

@@ -69,7 +69,7 @@ def _search(
                 head, draw = graph.heads[arc], uniform(arc_key, arc)
                 is_open = draw > certain
                 if (draw > possible) != is_open and not taken[head]:
-                    is_open = arc_number(graph, arc_key, arc) < exposure
+                    is_open = bool(arc_number(graph, arc_key, arc) < exposure)
                 cases[np.uint64(count)] = head
                 count += np.uint8(is_open) & ~taken[head]
                 taken[head] |= np.uint8(is_open)

@@ -134,7 +134,8 @@ class Simulation:
             return values, {}
         found = []
         for row, column in np.ndindex(rates.shape):
-            cell = _cell(scenario, cells.infection[row], rates[row, column], scales[row, column])
+            rate, scale = rates.item(row, column), scales.item(row, column)
+            cell = _cell(scenario, cells.infection[row], rate, scale)
             if timed:
                 found.append(self._follow(cell, batch))
             else:
@@ -189,8 +190,8 @@ def _cell(scenario: Scenario, infection: float, rate: float, scale: float) -> Ce
     return Cell(
         continuous=continuous,
         infection=hazard(infection, continuous),
-        rate=float(rate),
-        scale=float(scale),
+        rate=rate,
+        scale=scale,
         nu=scenario.nu,
         onset=hazard(scenario.onset or 0, continuous),
         waning=hazard(scenario.waning or 0, continuous),

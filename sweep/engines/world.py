@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.engines.lanes import LANES
 from sweep.jit import inline, view
 from sweep.keyed import exponential
 from sweep.networks.graph import Network
@@ -31,6 +32,7 @@ class Graph(NamedTuple):
 
     starts: NDArray[np.uint32]
     heads: NDArray[np.uint32]
+    """Followed in memory by `LANES` zeros, which vector loads may read."""
     weights: NDArray[np.float64]
     """Per arc; empty if all are 1."""
     recovery_weights: NDArray[np.float64]
@@ -78,7 +80,7 @@ def graph_of(network: Network, recovery_weight: str | None = None, reverse: bool
     per_node = () if recovery_weight is None else network.attributes[recovery_weight]
     return Graph(
         starts=starts.astype(np.uint32),
-        heads=np.require(heads, np.int32, _PLAIN).view(np.uint32),
+        heads=np.concatenate([heads, np.zeros(LANES, np.int32)]).view(np.uint32)[:-LANES],
         weights=np.require(() if weights is None else weights, np.float64, _PLAIN),
         recovery_weights=np.require(per_node, np.float64, _PLAIN),
         max_degree=int(np.diff(starts).max()),

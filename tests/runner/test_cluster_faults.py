@@ -66,7 +66,7 @@ def test_workers_with_other_code_are_named_before_any_work(processes):
     ignored = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(sweep.__file__).parent, other / "sweep", ignore=ignored)
     with (other / "sweep" / "keyed.py").open("a") as source:
-        source.write("UNIT = 0.5\n")
+        source.write("GOLDEN += 2\n")
     broken.mkdir()
     (broken / "sweep.py").write_text("raise ImportError('not installed')")
     processes.scheduler()

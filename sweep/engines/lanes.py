@@ -1,0 +1,131 @@
+"""Operations on eight values at once, which Numba would not vectorise by itself.
+
+They are written in LLVM's own vector types, which it fits to whatever processor it runs on.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from sweep.engines.intrinsics import intrinsic
+from sweep.jit import inline
+
+LANES = 8
+# `weigh_arcs` takes a larger number as this, so that its products stay finite.
+CEILING = 1e18
+
+_MASK_BITS = np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1
+_SET_LANES = np.ascontiguousarray(np.argsort(-_MASK_BITS, kind="stable"), np.uint64)
+_SET_COUNTS = _MASK_BITS.sum(axis=1).astype(np.uint8)
+
+_WORD = ir.IntType(32)
+
+
+def _vector(kind: Any, values: Any) -> Any:
+    return ir.Constant(ir.VectorType(kind, LANES), [ir.Constant(kind, each) for each in values])
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_vector(value.type, [0] * LANES), value, _WORD(0))
+    return builder.shuffle_vector(first, first, _vector(_WORD, [0] * LANES))
+
+
+def _pointers(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    """The arguments, with the address of its data in place of each array."""
+    return [
+        context.make_array(kind)(context, builder, value).data
+        if isinstance(kind, types.Array)
+        else value
+        for kind, value in zip(kinds, values, strict=True)
+    ]
+
+
+def _lanes_at(builder: Any, array: Any, index: Any) -> Any:
+    kind = ir.VectorType(array.type.pointee, LANES)
+    return builder.bitcast(builder.gep(array, [index]), kind.as_pointer())
+
+
+def _as_mask(builder: Any, truths: Any) -> Any:
+    return builder.zext(builder.bitcast(truths, ir.IntType(LANES)), ir.IntType(64))
+
+
+@intrinsic
+def weigh_arcs(
+    _: Any, heads: Any, numbers: Any, levels: Any, factors: Any, first: Any, length: Any, limit: Any
+) -> Any:
+    """For up to eight arcs from `first`, work out numbers[arc] * factors[levels[heads[arc]]].
+
+    Returns a mask of those at or under `limit`, and the least of the others. All are float32 and
+    none is negative. Eight arcs are read whatever the `length`.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        heads, numbers, levels, factors, first, length, limit = _pointers(
+            context, builder, signature.args, arguments
+        )
+        real = limit.type
+        gathered = _vector(real, [0] * LANES)
+        for lane in range(LANES):
+            value = builder.load(builder.gep(heads, [builder.add(first, first.type(lane))]))
+            for table in (levels, factors):
+                value = builder.load(builder.gep(table, [builder.zext(value, first.type)]))
+            gathered = builder.insert_element(gathered, value, _WORD(lane))
+        own, ceiling = builder.load(_lanes_at(builder, numbers, first), align=4), [CEILING] * LANES
+        below = builder.fcmp_ordered("<", own, _vector(real, ceiling))
+        products = builder.fmul(builder.select(below, own, _vector(real, ceiling)), gathered)
+
+        never = _vector(real, [np.inf] * LANES)
+        lengths = _repeated(builder, builder.trunc(length, _WORD))
+        present = builder.icmp_signed("<", _vector(_WORD, range(LANES)), lengths)
+        products = builder.select(present, products, never)
+        passed = builder.fcmp_ordered("<=", products, _repeated(builder, limit))
+        # Such floats order as their bits do.
+        others = builder.bitcast(builder.select(passed, never, products), lengths.type)
+        smallest = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(_WORD, [others.type]), "llvm.vector.reduce.umin.v8i32"
+        )
+        least = builder.bitcast(builder.call(smallest, [others]), real)
+        return context.make_tuple(
+            builder, signature.return_type, [_as_mask(builder, passed), least]
+        )
+
+    result = types.Tuple([types.uint64, types.float32])
+    return result(heads, numbers, levels, factors, types.uint64, types.uint64, types.float32), build
+
+
+@intrinsic
+def mask_above(_: Any, values: Any, first: Any, limit: Any) -> Any:
+    """Which of the eight float32 values from `first` exceed the limit."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, first, limit = _pointers(context, builder, signature.args, arguments)
+        lanes = builder.load(_lanes_at(builder, values, first), align=4)
+        return _as_mask(builder, builder.fcmp_ordered(">", lanes, _repeated(builder, limit)))
+
+    return types.uint64(values, types.uint64, types.float32), build
+
+
+@intrinsic
+def store_sums(_: Any, out: Any, at: Any, base: Any, table: Any, row: Any) -> Any:
+    """out[at : at + 8] = base + table[row], all uint64."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        out, at, base, table, row = _pointers(context, builder, signature.args, arguments)
+        offsets = builder.load(
+            _lanes_at(builder, table, builder.mul(row, row.type(LANES))), align=8
+        )
+        sums = builder.add(offsets, _repeated(builder, base))
+        builder.store(sums, _lanes_at(builder, out, at), align=8)
+        return context.get_dummy_value()
+
+    return types.void(out, types.uint64, types.uint64, table, types.uint64), build
+
+
+@inline
+def append_lanes(out: Any, count: np.uint64, base: np.uint64, mask: np.uint64) -> np.uint64:
+    """Append base + lane for each lane in the mask. Returns the count; `out` needs spare room."""
+    store_sums(out, count, base, _SET_LANES, mask)
+    return count + _SET_COUNTS[mask]
