@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.sparse.csgraph import connected_components
 
 from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
 from sweep.analysis.figures.selection import Floats, parts, table
@@ -28,10 +29,10 @@ Wanted = bool | str | Sequence[str]
 _STORED_EDGES = 5_000_000
 _BUILT_EDGES = 500_000
 _PLANES = 64
-_EXACT_NODES = 8
-_EXACT_FAMILY_NODES = {"star": 1000, "path": 300, "cycle": 100, "tree": 300, "complete": 60}
-_EXACT_CELLS = 200
-_EXACT_TIMES = 1000
+_EXACT_STATES = 3**8
+_EXACT_DENSE_NODES = 100
+_EXACT_TREE_NODES = 1000
+_EXACT_WORK = 10_000
 _CLOSURES = ("mean-field", "pairwise", "degree-based")
 _CLOSURE_STEPS = 1e4
 # Below these, a network has no sharp threshold, and a probability per step is close to a rate.
@@ -172,16 +173,25 @@ def _is_quick_and_apt(method: str, problem: Problem) -> bool:
     if method == "theory":
         return is_large and (not network.directed or network.n_edges <= _BUILT_EDGES)
     if method == "exact":
-        horizon = scenario.t_max if np.isfinite(scenario.t_max) else 0
-        if np.prod(problem.shape) > _EXACT_CELLS or horizon > _EXACT_TIMES or scenario.nu > 3:
-            return False
-        is_star = kind == "bipartite" and problem.recipe.parameters["s"] == 1
-        family = _EXACT_FAMILY_NODES.get("star" if is_star else kind, 0)
-        is_plain = not (problem.record or horizon or problem.start.random_count)
-        return network.n_nodes <= max(_EXACT_NODES, family * (is_plain and scenario.model != "sis"))
+        return _is_quickly_exact(problem)
     fastest = max(*scenario.infection, *scenario.recovery)
     as_rates = scenario.continuous or fastest <= _SMALL_PROBABILITY
     return is_large and as_rates and fastest * scenario.t_max <= _CLOSURE_STEPS
+
+
+def _is_quickly_exact(problem: Problem) -> bool:
+    scenario, network, nodes = problem.scenario, problem.network, problem.network.n_nodes
+    horizon = scenario.t_max if np.isfinite(scenario.t_max) else 0
+    if np.prod(problem.shape) * max(nodes, horizon, _EXACT_DENSE_NODES) > _EXACT_WORK:
+        return False
+    if (scenario.nu + 2) ** min(nodes, 64) <= _EXACT_STATES:
+        return True
+    if problem.record or horizon or problem.start.random_count or network.directed:
+        return False
+    if problem.recipe.table.kind in ("cycle", "complete"):
+        return nodes <= _EXACT_DENSE_NODES and not len(problem.start.vaccinated)
+    is_forest = network.n_edges == nodes - connected_components(network.matrix())[0]
+    return is_forest and nodes <= _EXACT_TREE_NODES and problem.start.count == 1
 
 
 @contextlib.contextmanager
