@@ -117,6 +117,12 @@ def test_the_threshold_follows_any_axis(cubes):
     np.testing.assert_allclose(line.get_xydata(), np.column_stack([[0, 0.3], expected]))
 
 
+def test_the_threshold_is_constant_over_time(cubes):
+    ax = plot_map(cubes("sis").assign_coords(tau=[0.01, 0.4]), "infected_mean")
+    critical, times = labelled(ax, "threshold").get_data()
+    assert times.tolist() == [0, 1, 2, 3, 4] and np.ptp(critical) == 0
+
+
 def test_a_named_theory_is_drawn(cubes):
     line = labelled(plot_map(cubes("rates"), theory="mean-field"), "threshold (mean-field)")
     degree = float(2 * cubes("rates").n_edges / cubes("rates").n_nodes)

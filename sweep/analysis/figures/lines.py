@@ -1,5 +1,6 @@
 """A variable along one dimension, with its error band and theory."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -95,7 +96,9 @@ def draw_line_thresholds(
     count = view.sizes[over] if over else 1
     colours = line_colours(count, ordered=over is not None and is_numeric(view, over))
     low, high = view[x].values[[0, -1]]
-    for dash, (label, values) in zip(DASHES, theory.thresholds(view, over).items(), strict=False):
+    for dash, (label, values) in zip(
+        cycle(DASHES), theory.thresholds(view, over).items(), strict=False
+    ):
         inside = (low <= values) & (values <= high)
         for index in np.flatnonzero(inside):
             colour = colours[index] if over else "k"

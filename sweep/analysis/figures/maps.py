@@ -1,6 +1,7 @@
 """Maps of the plane: one, the four of a study, or panels over a third dimension."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -247,7 +248,7 @@ def _draw_thresholds(ax: Axes, view: xr.Dataset, across: Ruler, up: Ruler, theor
     infection, other = (across, up) if is_across else (up, across)
     low, high = infection.edges[[0, -1]]
     found = theory.thresholds(view, other.dim).items()
-    for dash, (label, critical) in zip(lines.DASHES, found, strict=False):
+    for dash, (label, critical) in zip(cycle(lines.DASHES), found, strict=False):
         if not ((low <= critical) & (critical <= high)).any():
             continue
         places = other.positions

@@ -59,7 +59,8 @@ class Theory:
             return {f"threshold ({view.attrs.get('method')})": table(view, "threshold", along)}
         view = view.isel({infection_name(view): 0}, missing_dims="ignore")
         found = self._each(view, "threshold", along, ["theory"])
-        return {f"threshold ({method})": values for method, values in found.items()}
+        count = view.sizes.get(along, 1)  # Along time, nodes or degrees it is constant.
+        return {f"threshold ({name})": np.broadcast_to(each, count) for name, each in found.items()}
 
     def values(self, view: xr.Dataset, name: str, along: str | None) -> dict[str, Floats]:
         """By method, a variable at each value of `along`, which is the view's one dimension."""
