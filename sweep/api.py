@@ -61,6 +61,7 @@ def run(
     from sweep.runner.cluster import Where
     from sweep.runner.job import prepare_job
     from sweep.runner.launch import run_job
+    from sweep.runner.plan import require_room_in_memory
 
     where = Where(workers, scheduler, cluster, client, wait)
     files = None if out is None else Files(out)
@@ -68,6 +69,7 @@ def run(
     if files:
         run_job(job, files, where, progress=progress)
         return _open(files.url)
+    require_room_in_memory(job.study, job.layout)
     with tempfile.TemporaryDirectory(prefix="sweep-", ignore_cleanup_errors=True) as folder:
         run_job(job, Files(folder), where, progress=progress)
         cube = _open(folder, in_memory=True)

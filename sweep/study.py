@@ -56,6 +56,12 @@ class Study:
         given = self.spec.global_cutoff
         return np.array([cutoff_count(given, network.n_nodes) for network in self.networks])
 
+    def size_limit(self, network: int) -> int:
+        """Where histograms of sizes end: with `redraw`, a later draw may have more nodes."""
+        redrawn = any(table.redraw for table in self.spec.networks)
+        drawn = self.recipes[network].parameters.get("n", 0) if redrawn else 0
+        return max(self.networks[network].n_nodes, int(drawn))
+
     @cached_property
     def node_ids(self) -> NDArray[Any]:
         """The `node` coordinate: every id of every network."""

@@ -20,6 +20,7 @@ from sweep.cube.refresh import (
     as_eager_as,
     fitted_tile,
     per_cell,
+    size_limit,
     size_variables,
     whole_sizes,
 )
@@ -65,18 +66,18 @@ def size_distribution(cube: xr.Dataset, *, bins: int | Sequence[int] | None = No
     bin runs from `size` to `last_size`, just below the next edge. A large result stays lazy.
     """
     sizes = replicas_of(cube)
-    # A redrawn network's largest component may outgrow the first one's.
-    bounds = [
-        variable_of(cube, "n_nodes"),
-        *([cube["n"]] if {"drawn_nodes", "n"} <= set(cube.variables) else []),
-    ]
-    edges = _edges(bins, max(int(bound.max()) for bound in bounds))
+    edges = _edges(bins, int(_size_limit(cube).max()))
     counts = add_over_replicas(functools.partial(_count, edges), sizes, width=len(edges) + 1)
     done = counts.sum("total")
     shares = (counts.isel(total=slice(1, -1)) / done.where(done > 0)).rename(total="size")
     shares = shares.assign_coords(size=edges[:-1], last_size=("size", edges[1:] - 1))
     shares = shares.rename("size_distribution").assign_attrs(long_name="share of outbreaks")
     return shares if shares.size > 2 * BLOCK_VALUES else as_eager_as(sizes, shares)
+
+
+def _size_limit(cube: xr.Dataset) -> xr.DataArray:
+    variable_of(cube, "n_nodes")  # Says so, if a selection has lost it.
+    return size_limit(cube)
 
 
 def _edges(bins: Any, n_nodes: int) -> NDArray[np.int64]:
@@ -166,7 +167,7 @@ def humps(cube: xr.Dataset) -> xr.Dataset:
     split in its valley, and a local or global one at the cutoff. A transitional cell is NaN.
     """
     sizes = replicas_of(cube)
-    facts = variable_of(cube, "n_nodes"), variable_of(cube, "global_cutoff")
+    facts = _size_limit(cube), variable_of(cube, "global_cutoff")
     totals = add_over_replicas(_bin_moments, sizes, *facts, width=3 * MOST_BINS)
     split, *rest = per_cell(_split_humps, 7, totals, *facts)
     weight, position, width = (

@@ -1,5 +1,7 @@
 """The `sweep` command. Each subcommand imports what it needs only when it runs."""
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -59,6 +61,9 @@ class _Notices(logging.Handler):
 
 def main() -> None:
     log.addHandler(_Notices())
+    # Collecting while the libraries load, and again at exit, costs a fifth of a short command.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         with handling_interrupts():
             app(prog_name="sweep")

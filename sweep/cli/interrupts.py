@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM end the command promptly, with code 130 and a way to go on."""
+"""Ctrl-C, SIGTERM and a closed terminal end the command promptly, with code 130 and a way to go on."""
 
 import contextlib
 import os
@@ -20,7 +20,10 @@ def resume_hint() -> str:
 
 @contextlib.contextmanager
 def handling_interrupts() -> Iterator[None]:
-    before = {each: signal.signal(each, _on_signal) for each in (signal.SIGINT, signal.SIGTERM)}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, _on_signal) for number in numbers}
     try:
         yield
     finally:

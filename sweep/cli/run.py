@@ -3,6 +3,7 @@
 import json
 import shlex
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -62,7 +63,7 @@ def run(
     try:
         run_job(job, files, where, progress=True)
     except SweepError as error:
-        if not isinstance(error, InputError):
+        if not isinstance(error, InputError) and (files.remote or Path(files.root).exists()):
             error.args = (f"{error} {resume_hint()}",)
         raise
     size = f"{job.study.spec.cells:,} cells of {job.study.spec.replicas:,} replicas"
@@ -70,8 +71,6 @@ def run(
 
 
 def _default_store(spec: str) -> str:
-    from pathlib import Path
-
     if "://" in spec or (Path(spec) / "zarr.json").exists():
         return spec
     return f"{Path(spec).stem}.zarr"

@@ -18,7 +18,7 @@ from pathlib import Path
 import psutil
 
 from sweep.cube.files import RUN, Files, StoreError
-from sweep.errors import InputError, notice
+from sweep.errors import Cancelled, InputError, SweepError, notice
 
 LEASES = f"{RUN}/lease"
 LIFETIME = 10.0
@@ -135,6 +135,13 @@ class Lease:
         """Take over a submitted job, unless it has ended or another run has the store."""
         holder = current_holder(files)
         return cls(files, holder, job, True) if holder and holder.job == job else None
+
+    def check(self) -> None:
+        """Raise if the holder must stop."""
+        if self.ended == "cancelled":
+            raise Cancelled(f"The run on {self.files.name} was cancelled.")
+        if self.ended:
+            raise SweepError(f"Another run has taken over {self.files.name}, or it was deleted.")
 
     def _stamp(self) -> bytes:
         return json.dumps(asdict(replace(self.holder, renewed=time.time()))).encode()

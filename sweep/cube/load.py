@@ -7,10 +7,7 @@ import xarray as xr
 from sweep.cube.files import Files, redacted
 from sweep.cube.record import is_run, lacking_chunks, require_record
 from sweep.cube.refresh import refreshed
-from sweep.cube.replay import resolve_study
 from sweep.errors import InputError, notice
-
-__all__ = ["open_cube", "resolve_study"]
 
 _IN_MEMORY_BYTES = 128 * 2**20
 

@@ -129,9 +129,16 @@ def whole_sizes(sizes: NDArray[Any]) -> NDArray[np.int32]:
     return np.fmax(sizes, 0).astype(np.int32)
 
 
+def size_limit(cube: xr.Dataset) -> xr.DataArray:
+    """As `Study.size_limit`."""
+    if "drawn_nodes" in cube and "n" in cube.coords:
+        return xr.apply_ufunc(np.fmax, cube["n_nodes"].compute(), cube["n"].compute())
+    return cube["n_nodes"]
+
+
 def size_variables(cube: xr.Dataset, cutoff: xr.DataArray) -> dict[str, xr.DataArray]:
     """The variables that depend on the cutoff. A replica that is NaN is left out."""
-    sizes, facts = cube["final_size"], (cube["n_nodes"], cutoff)
+    sizes, facts = cube["final_size"], (size_limit(cube), cutoff)
     totals = add_over_replicas(_total, sizes, *facts, width=len(_TOTALS) + MOST_BINS)
     results = per_cell(_summarise, len(_SIZE_VARIABLES), totals, *facts)
     found = as_eager_as(sizes, xr.Dataset(dict(zip(_SIZE_VARIABLES, results, strict=True))))

@@ -27,14 +27,11 @@ def coordinate(job: Job, lease: Lease, workers: Workers, report: Report) -> None
     dispatcher = Dispatcher(workers, ledger, pool)
 
     def tick() -> None:
-        if lease.ended == "cancelled":
-            raise Cancelled(f"The run on {files.name} was cancelled.")
-        if lease.ended:
-            raise SweepError(f"Another run has taken over {files.name}, or it was deleted.")
+        lease.check()
         report(len(ledger.stored), total)
 
     try:
-        ledger.verify(pool)
+        ledger.verify(pool, lease.check)
         if ledger.stored:
             notice(f"{files.name} already has {len(ledger.stored):,} of {total:,} shards.")
         if len(ledger.stored) < total:
@@ -51,7 +48,7 @@ def coordinate(job: Job, lease: Lease, workers: Workers, report: Report) -> None
     finally:
         dispatcher.close()
         pool.shutdown(wait=False, cancel_futures=True)
-    report(total, total)
+    tick()
     record.write_record(files, root.with_state("complete"))
     if ledger.cut_off and not job.study.spec.model.recurrent:
         notice(

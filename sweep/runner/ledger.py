@@ -1,6 +1,7 @@
 """The coordinator's side of the store: which shards it holds, and the summaries of each tile."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
@@ -40,12 +41,13 @@ class Ledger:
         index = self.study.network_index
         return int(index[self.layout.position(tile)[: index.ndim]])
 
-    def verify(self, pool: Executor) -> None:
+    def verify(self, pool: Executor, tick: Callable[[], None]) -> None:
         """Find what the store holds, by reading all of it."""
         layout, damaged = self.layout, 0
         marks = sorted(shards.marked(self.files, layout.block))
         marks = [s for s in marks if s.tile < layout.tiles and s.stop <= layout.sizes["replica"]]
         for first in range(0, len(marks), 256):
+            tick()
             some = marks[first : first + 256]
             checks = pool.map(lambda shard: bool(shards.read(self.files, layout, shard)), some)
             for shard, intact in zip(some, checks, strict=True):
@@ -100,7 +102,7 @@ class Ledger:
 
     def _scale(self, tile: int) -> tuple[int, int]:
         network = self.network_of(tile)
-        return self.study.networks[network].n_nodes, int(self.study.cutoffs[network])
+        return self.study.size_limit(network), int(self.study.cutoffs[network])
 
     def _read_totals(self, shard: Shard) -> Arrays:
         contents = shards.read(self.files, self.layout, shard)

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from dask.utils import format_bytes
+from distributed.system import MEMORY_LIMIT
 
 from sweep import limits
 from sweep.cube.layout import Layout
@@ -85,6 +87,16 @@ def estimate(study: Study, layout: Layout, threads: int) -> Estimate:
     per_thread = 3 * max(sizes) + 32 * cells * (layout.block * per_replica + per_cell)
     memory = 350 * 2**20 + 2 * sum(sizes) + 3 * max(sizes) + threads * per_thread
     return Estimate(arrays + marks + sum(sizes), memory)
+
+
+def require_room_in_memory(study: Study, layout: Layout) -> None:
+    # Integers are read as floats of twice the size, so that they can be NaN.
+    needed = 2 * estimate(study, layout, 1).disk_bytes
+    if needed > MEMORY_LIMIT:
+        raise InputError(
+            f"The cube takes about {format_bytes(needed)}, and this machine has "
+            f"{format_bytes(MEMORY_LIMIT)} of memory. Give out=, so that it stays in a store."
+        )
 
 
 def _values(layout: Layout) -> tuple[int, int]:

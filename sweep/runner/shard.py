@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from sweep.cube import shards, totals
 from sweep.cube.layout import Layout, Shard
 from sweep.cube.totals import Arrays
+from sweep.engines.scenario import Start
 from sweep.engines.simulation import Request, Simulation
 from sweep.engines.starts import vaccinated_count
 from sweep.errors import InputError
@@ -35,6 +36,7 @@ class Workload:
     recipe: Recipe
     network: Network
     fingerprint: str
+    size_limit: int
     cutoff: int
     node_positions: NDArray[np.int64]
     degrees: NDArray[np.int64]
@@ -49,6 +51,7 @@ class Workload:
             recipe=study.recipes[index],
             network=study.networks[index],
             fingerprint=study.networks[index].fingerprint,
+            size_limit=study.size_limit(index),
             cutoff=int(study.cutoffs[index]),
             node_positions=study.node_positions(index) if "nodes" in record else nothing,
             degrees=study.degree_values if "degrees" in record else nothing,
@@ -76,7 +79,7 @@ class Workload:
             name: np.concatenate([part[name] for part in parts], axis=1)
             for name in self.layout.per_replica
         }
-        found = totals.replica_totals(values, self.network.n_nodes, self.cutoff) | sums
+        found = totals.replica_totals(values, self.size_limit, self.cutoff) | sums
         return shards.pack(self.layout, shard, values, sums), found
 
     @cached_property
@@ -95,17 +98,26 @@ class Workload:
         for replica in replicas:
             yield self._on(self.recipe.build(replica)), range(replica, replica + 1)
 
+    @cached_property
+    def _starts(self) -> dict[int, Start]:
+        return {}
+
+    def _start(self, network: Network, source: int, replica: int) -> Start:
+        if network is self.network:
+            if source not in self._starts:
+                self._starts[source] = find_start(self.spec, network, source)
+            return self._starts[source]
+        try:
+            return find_start(self.spec, network, source)
+        except InputError as error:
+            raise InputError(f"On the network drawn for replica {replica}: {error}") from None
+
     def _run_planes(
         self, simulation: Simulation, tile: int, replicas: range, stop: NDArray[np.uint8]
     ) -> tuple[Arrays, Arrays]:
         network, results = simulation.network, []
         for plane in planes(self.spec, self.network_index, self.layout.region(tile)):
-            try:
-                start = find_start(self.spec, network, plane.source)
-            except InputError as error:
-                raise InputError(
-                    f"On the network drawn for replica {replicas[0]}: {error}"
-                ) from None
+            start = self._start(network, plane.source, replicas[0])
             values, sums = simulation.run(plane.scenario, start, replicas, stop)
             constants = {
                 "n_vaccinated": vaccinated_count(plane.scenario, start, network.n_nodes),

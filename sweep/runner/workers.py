@@ -2,8 +2,9 @@
 
 import functools
 import hashlib
+import platform
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +52,14 @@ def remote(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
+def _run_on(client: Client, addresses: Collection[str], function: Any) -> dict[str, Any]:
+    """`Client.run`, which by itself would wait for ever."""
+    options = {"on_error": "return", "callback_timeout": _SLOWEST_CHECK}
+    return client.sync(client._run, function, workers=list(addresses), **options)
+
+
 def ask_workers(
-    client: Client, addresses: Iterable[str], function: Callable[..., Any], *arguments: Any
+    client: Client, addresses: Collection[str], function: Callable[..., Any], *arguments: Any
 ) -> dict[str, Any]:
     """Each worker's answer or exception, under its name and address. Those that left give none."""
     call = remote(function)
@@ -65,15 +72,13 @@ def ask_workers(
         except Exception as error:
             return dask_worker.name, RuntimeError(str(error))
 
-    answers = {}
-    replies = client.sync(
-        client._run,
-        answer,
-        workers=list(addresses),
-        on_error="return",
-        callback_timeout=_SLOWEST_CHECK,
-    )
-    for address, reply in replies.items():
+    # Code that travels by value would crash another version of Python.
+    answers, ours = {}, platform.python_version_tuple()
+    for address, theirs in _run_on(client, addresses, platform.python_version_tuple).items():
+        if isinstance(theirs, tuple) and theirs[:2] != ours[:2]:
+            versions = f"has Python {'.'.join(theirs)}, but the client has {'.'.join(ours)}"
+            answers[address] = RuntimeError(versions)
+    for address, reply in _run_on(client, set(addresses) - set(answers), answer).items():
         if isinstance(reply, tuple):
             name, found = reply
             answers[address if name == address else f"{name} ({address})"] = found
@@ -132,6 +137,6 @@ class Workers:
             self._last_seen = time.monotonic()
         elif time.monotonic() - self._last_seen > self.wait:
             raise SweepError(
-                f"The cluster has had no workers for {self.wait:g} s. Start some with "
-                "`dask worker`, or allow longer with --wait."
+                f"The cluster has had no workers for {self.wait:g} s. Check that they start "
+                "and can reach the scheduler, or allow longer with --wait."
             )

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.cube import describe
-from sweep.cube.load import resolve_study
+from sweep.cube.replay import resolve_study
 from sweep.cube.save import check_target, save_dataset
 from sweep.cube.variables import VARIABLES, Variable
 from sweep.errors import InputError, shown, suggestion
