@@ -18,9 +18,14 @@ lint: $(VENV)/dev.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The peers have an environment of their own, to leave the locked packages alone.
+# graph-tool comes from the system. A peer that is not installed is skipped.
+PEERS_VENV ?= .venv-peers
+SYSTEM_PYTHON ?= /usr/bin/python3
 bench: $(VENV)/run.installed
-	-$(BIN)/pip install --quiet -r benchmarks/peers/requirements.txt
-	$(BIN)/python -m benchmarks.against_peers
+	test -x $(PEERS_VENV)/bin/python || $(PYTHON) -m venv $(PEERS_VENV)
+	-$(PEERS_VENV)/bin/pip install --quiet --disable-pip-version-check -r benchmarks/peers/requirements.txt
+	$(BIN)/python -m benchmarks.against_peers --python $(PEERS_VENV)/bin/python --python $(SYSTEM_PYTHON)
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: try make PYTHON=python3.12")'

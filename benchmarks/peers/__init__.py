@@ -1,0 +1,82 @@
+"""Other simulators, each run as `python -m benchmarks.peers.NAME GRAPH.npz` in its own Python.
+
+A module reads its tasks from standard input and prints its samples, both as JSON. It may import
+only its simulator and what that depends on.
+"""
+
+import gc
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+SEED = 1
+Graph = TypeVar("Graph")
+Outbreak = Callable[[], tuple[int, list[int]]]
+"""Returns the final size (SIS: the infected at `t_max`) and, if asked, the infected by step."""
+
+
+class Task(NamedTuple):
+    """One cell. `infection` and `recovery` are rates if `continuous`."""
+
+    model: str
+    continuous: bool
+    infection: float
+    recovery: float
+    sources: tuple[int, ...]
+    t_max: int
+    """For SIS only."""
+    curves: bool
+    replicas: int
+
+
+class Arcs(NamedTuple):
+    """An undirected graph in compressed sparse rows."""
+
+    indptr: NDArray[np.int64]
+    indices: NDArray[np.int32]
+
+    @property
+    def nodes(self) -> int:
+        return len(self.indptr) - 1
+
+    def edges(self) -> NDArray[np.int64]:
+        tails = np.repeat(np.arange(self.nodes), np.diff(self.indptr))
+        return np.column_stack([tails, self.indices])[tails < self.indices]
+
+
+def to_networkx(arcs: Arcs) -> Any:
+    import networkx
+
+    graph = networkx.empty_graph(arcs.nodes)
+    graph.add_edges_from(arcs.edges().tolist())
+    return graph
+
+
+def serve(
+    version: str,
+    convert: Callable[[Arcs], Graph],
+    outbreaks: Callable[[Graph, Task], Iterator[Outbreak]],
+) -> None:
+    """Time each outbreak. What `outbreaks` does before it yields one is set-up, and is free."""
+    graph = convert(Arcs(**np.load(sys.argv[1])))
+    gc.disable()  # Collections would walk the graph again and again, on the peer's time.
+    # Reading the clock takes as long as a small outbreak.
+    idle = float(np.median([_timed(lambda: (0, []), 0)[0] for _ in range(10_000)]))
+    samples = []
+    for task in map(Task._make, json.load(sys.stdin)):
+        wanted = islice(outbreaks(graph, task), task.replicas)
+        samples.append([_timed(outbreak, idle) for outbreak in wanted])
+        gc.collect()
+    print(json.dumps({"version": version, "samples": samples}))
+
+
+def _timed(outbreak: Outbreak, idle: float) -> tuple[float, int, list[int]]:
+    start = time.process_time()
+    size, curve = outbreak()
+    return time.process_time() - start - idle, int(size), [int(count) for count in curve]
