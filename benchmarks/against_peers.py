@@ -41,8 +41,8 @@ METHOD = """\
 Times are CPU milliseconds on one thread, for one replica of all the cells named. Ours are those of
 the warm engines, without the cluster's start-up or the store. A peer's leave out its imports, the
 graph's conversion and each outbreak's set-up. A peer's local and global outbreaks are weighted by
-their shares in our larger sample; a kind that it never met costs it nothing. Z is the number of
-replicas per cell."""
+their shares in our larger sample; a kind that it never met costs it nothing.
+Z is the number of replicas per cell."""
 
 Cell = tuple[float, float]
 
@@ -75,7 +75,7 @@ class Case:
     def study(self) -> Study:
         axes = zip(self.axes, (list(self.infection), list(self.recovery)), strict=True)
         model = ER["model"] | self.grid if self.grid is not None else dict(axes)
-        spec = ER | {"model": model, "independent_cells": self.independent_cells}
+        spec: dict[str, Any] = ER | {"model": model, "independent_cells": self.independent_cells}
         if self.t_max:
             spec["model"] |= {"kind": "sis", "t_max": self.t_max}
             spec["source"] = {"nodes": list(range(300))}
@@ -115,9 +115,17 @@ CASES = (
         {"graph-tool": 3, "EoN": 100},
         curves=True,
     ),
-    Case("Discrete SIS to t = 100", P[:2], Q[:2], 40, {"graph-tool": 15}, TWICE, t_max=100),
     Case(
-        "Continuous SIS to t = 8",
+        "Discrete SIS from 300 sources to t = 100",
+        P[:2],
+        Q[:2],
+        40,
+        {"graph-tool": 15},
+        TWICE,
+        t_max=100,
+    ),
+    Case(
+        "Continuous SIS from 300 sources to t = 8",
         (0.3,),
         (1,),
         40,

@@ -66,17 +66,17 @@ def serve(
     """Time each outbreak. What `outbreaks` does before it yields one is set-up, and is free."""
     graph = convert(Arcs(**np.load(sys.argv[1])))
     gc.disable()  # Collections would walk the graph again and again, on the peer's time.
-    # Reading the clock takes as long as a small outbreak.
-    idle = float(np.median([_timed(lambda: (0, []), 0)[0] for _ in range(10_000)]))
     samples = []
     for task in map(Task._make, json.load(sys.stdin)):
         wanted = islice(outbreaks(graph, task), task.replicas)
-        samples.append([_timed(outbreak, idle) for outbreak in wanted])
+        samples.append([_timed(outbreak) for outbreak in wanted])
         gc.collect()
     print(json.dumps({"version": version, "samples": samples}))
 
 
-def _timed(outbreak: Outbreak, idle: float) -> tuple[float, int, list[int]]:
+def _timed(outbreak: Outbreak) -> tuple[float, int, list[int]]:
     start = time.process_time()
     size, curve = outbreak()
-    return time.process_time() - start - idle, int(size), [int(count) for count in curve]
+    end = time.process_time()
+    reading = time.process_time() - end  # Reading the clock takes longer than a small outbreak.
+    return end - start - reading, int(size), [int(count) for count in curve]

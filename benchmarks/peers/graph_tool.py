@@ -48,7 +48,7 @@ def outbreaks(graph: Any, task: Task) -> Iterator[Outbreak]:
     start.a[list(task.sources)] = INFECTED
     while True:
         state = new_state(graph, beta=task.infection, gamma=task.recovery, s=start)
-        state.get_active().sort()  # It shuffles the nodes; in order they are kinder to the cache.
+        state.get_active().sort()  # Its nodes come shuffled. In order they are kinder to the cache.
         yield partial(run, state, task)
 
 
