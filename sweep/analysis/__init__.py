@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sweep.analysis.figures import plot_curves as plot_curves
     from sweep.analysis.figures import plot_degrees as plot_degrees
     from sweep.analysis.figures import plot_histogram as plot_histogram
+    from sweep.analysis.figures import plot_map as plot_map
     from sweep.analysis.figures import plot_maps as plot_maps
     from sweep.analysis.figures import plot_panels as plot_panels
     from sweep.analysis.figures import plot_slices as plot_slices
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from sweep.analysis.transition import bimodal_region as bimodal_region
     from sweep.analysis.transition import threshold as threshold
 
-_PLOTS = ("curves", "degrees", "histogram", "maps", "panels", "slices", "surface")
+_PLOTS = ("curves", "degrees", "histogram", "map", "maps", "panels", "slices", "surface")
 _MODULES = {
     "exporting": ["export"],
     "figures": [f"plot_{kind}" for kind in _PLOTS],

@@ -1,9 +1,7 @@
 """A network's degree distribution beside its law, and a drawing of the graph if it is small."""
 
-import io
 import os
 import textwrap
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +15,7 @@ from scipy import stats
 
 from sweep import limits
 from sweep.analysis.network_input import title_of
-from sweep.errors import InputError, notice, shown
+from sweep.errors import InputError, shown
 from sweep.networks.build import Recipe
 from sweep.networks.generators import edge_probability
 from sweep.networks.graph import Network
@@ -114,24 +112,6 @@ def network_figure(panels: Sequence[Panel]) -> Figure:
         if panel.drawn:
             _draw_graph(figure.add_subplot(len(panels), columns, row * columns + 2), panel.drawn)
     return figure
-
-
-def write_figure(figure: Figure, path: Path) -> None:
-    """An earlier file is replaced only by a whole new one."""
-    image = io.BytesIO()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        figure.savefig(image, format=path.suffix[1:].lower(), dpi=150)
-    if any("missing from" in str(warning.message) for warning in caught):
-        notice("The font lacks some letters of the names, so the figure shows boxes for them.")
-    partial = path.with_name(f".sweep-{os.getpid()}.part")
-    try:
-        partial.write_bytes(image.getvalue())
-        partial.replace(path)
-    except OSError as error:
-        if os.path.exists(partial):
-            partial.unlink()
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
 
 
 def _plot_degrees(ax: Axes, panel: Panel) -> None:

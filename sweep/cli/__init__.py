@@ -59,8 +59,11 @@ class _Notices(logging.Handler):
         print(record.getMessage(), file=sys.stderr)
 
 
+_NOTICES = _Notices()
+
+
 def main() -> None:
-    log.addHandler(_Notices())
+    log.addHandler(_NOTICES)
     # Collecting while the libraries load, and again at exit, costs a fifth of a short command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -1,4 +1,4 @@
-"""Ctrl-C, SIGTERM and a closed terminal end the command promptly, with code 130 and a way to go on."""
+"""Ctrl-C, SIGTERM and SIGHUP end the command promptly, with code 130 and a way to go on."""
 
 import contextlib
 import os

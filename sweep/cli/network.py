@@ -57,7 +57,8 @@ def network(
     }
     recipes = find_recipes(name, {key: value for key, value in options.items() if value})
     if plot is not None:
-        from sweep.analysis.network_figure import check_plot, network_figure, panel_of, write_figure
+        from sweep.analysis.figures.canvas import write_figure
+        from sweep.analysis.network_figure import check_plot, network_figure, panel_of
 
         check_plot(plot, recipes, graphs)
     elif graphs > 1:
@@ -80,7 +81,7 @@ def network(
         if plot is not None:
             panels.append(panel_of(recipe, built, graphs))
     if plot is not None:
-        write_figure(network_figure(panels), plot)
+        write_figure(network_figure(panels), plot, dpi=150)
         notice(f"Wrote {plot}")
     if as_json:
         whole = summaries[0] if len(summaries) == 1 else {"networks": summaries}

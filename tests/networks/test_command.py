@@ -127,7 +127,7 @@ def test_each_network_of_a_spec_is_reported(sweep, report):
         ("er --graphs 99999 --plot a.png", "Too many graphs"),
         ("edges.txt --plot edges.txt", "end the name in .png"),
         ("edges.txt --plot nowhere/a.png", "no folder 'nowhere'"),
-        ("edges.txt --plot folder.png", "Cannot write folder.png"),
+        ("edges.txt --plot folder.png", "Cannot write 'folder.png'"),
     ],
 )
 def test_bad_input_exits_with_2_and_leaves_nothing(sweep, arguments, words):
