@@ -21,7 +21,7 @@ from sweep.networks.generators import edge_probability
 from sweep.networks.graph import Network
 from sweep.spec.types import RANDOM_KINDS
 
-__all__ = ["check_plot", "degree_law", "network_figure", "panel_of", "write_figure"]
+__all__ = ["check_plot", "degree_law", "network_figure", "panel_of"]
 
 FORMATS = (".png", ".pdf", ".svg")
 PANELS = 12
