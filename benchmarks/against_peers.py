@@ -54,7 +54,7 @@ class Case:
     recovery: tuple[float, ...]
     replicas: int
     peers: dict[str, int]
-    """Each peer's replicas per cell."""
+    """Each peer's replicas per cell, the fastest peer last."""
     targets: dict[str, int]
     grid: dict[str, Any] | None = None
     """Axes that we run in full, while the peers run only the cells above."""
@@ -84,24 +84,32 @@ class Case:
             spec["output"] = {"record": ["curves", "trajectories"], "times": times}
         return load_study(spec)
 
-    def task(self, cell: Cell, study: Study, peer: str) -> Task:
+    def tasks(self, study: Study, peer: str) -> list[Task]:
         model, sources = "sis" if self.t_max else "sir", tuple(study.start(0, 0).sources.tolist())
-        return Task(
-            model, self.continuous, *cell, sources, self.t_max, self.curves, self.peers[peer]
-        )
+        return [
+            Task(model, self.continuous, *cell, sources, self.t_max, self.curves, self.peers[peer])
+            for cell in self.cells
+        ]
 
 
 # The middles of 4 × 3 equal blocks of the study's grid.
 P, Q = (0.1, 0.3, 0.5, 0.7), (0.16, 0.5, 0.84)
-ANY_Q = {"graph-tool": 30, "EoN": 6, "NDlib": 2}
-Q_ONE = {"CyNetDiff": 200, "graph-tool": 30}
+ANY_Q = {"NDlib": 1, "EoN": 4, "graph-tool": 50}
+Q_ONE = {"CyNetDiff": 300}
 TWICE = dict.fromkeys(PACKAGES, 2)
 CASES = (
     Case("SIR sizes, whole plane", P, Q, 200, ANY_Q, {}, grid={}),
     Case("SIR sizes, whole row at q = 1", P, (1,), 500, Q_ONE, {}, grid={"q": [1]}),
     Case("SIR sizes, independent_cells", P, Q, 200, ANY_Q, TWICE, independent_cells=True),
     Case("SIR sizes, independent_cells", P, (1,), 200, Q_ONE, TWICE, independent_cells=True),
-    Case("SIR sizes, single cell", (0.3,), (0.5,), 500, ANY_Q, TWICE),
+    Case(
+        "SIR sizes, single cell",
+        (0.3,),
+        (0.5,),
+        500,
+        {peer: 4 * count for peer, count in ANY_Q.items()},
+        TWICE,
+    ),
     Case("SIR sizes, single cell", (0.3,), (1,), 500, Q_ONE, TWICE),
     Case(
         "SIR sizes, single cell below threshold", (0.1,), (1,), 10**5, {"CyNetDiff": 10**5}, TWICE
@@ -111,7 +119,7 @@ CASES = (
         P,
         Q,
         100,
-        {"graph-tool": 30, "EoN": 3},
+        {"EoN": 3, "graph-tool": 50},
         {"graph-tool": 3, "EoN": 100},
         curves=True,
     ),
@@ -177,8 +185,8 @@ def python_with(package: str, pythons: list[str]) -> str | None:
     return None
 
 
-def run_peer(peer: str, python: str, graph: Path, tasks: list[Task]) -> dict[Task, list[Any]]:
-    """Each task's outbreaks as (seconds, size, curve). Empty if the peer fails."""
+def run_peer(peer: str, python: str, graph: Path, tasks: list[Task]) -> dict[str, Any] | None:
+    """The peer's `version`, and as `samples` each task's outbreaks: (seconds, size, curve)."""
     command = [python, "-m", f"benchmarks.peers.{PACKAGES[peer].lower()}", str(graph)]
     done = subprocess.run(
         command,
@@ -189,11 +197,9 @@ def run_peer(peer: str, python: str, graph: Path, tasks: list[Task]) -> dict[Tas
         env=os.environ | ONE_THREAD,
     )
     if done.returncode:
-        print(f"{peer} FAILED with exit code {done.returncode} in {python}:\n{done.stderr}")
-        return {}
-    answer = json.loads(done.stdout.splitlines()[-1])
-    print(f"{peer} {answer['version']} ran in {python}", flush=True)
-    return dict(zip(tasks, answer["samples"], strict=True))
+        print(f"\n{peer} FAILED with exit code {done.returncode} in {python}:\n{done.stderr}")
+        return None
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def p_values(ours: Sample, theirs: Sample, cutoff: float) -> Iterator[tuple[str, float]]:
@@ -231,30 +237,36 @@ def judge(ours: Sample, outbreaks: list[Any], cutoff: float) -> tuple[float, lis
     return cost, [f"{name} (p-value {p:.1g})" for name, p in tests if p < SIGNIFICANCE]
 
 
-def compare(case: Case, study: Study, answers: dict[str, dict[Task, list[Any]]]) -> bool:
-    """Print one case. True if the answers agree and the targets are met."""
-    peers = [peer for peer in case.peers if answers.get(peer)]
+def compare(case: Case, pythons: dict[str, str], graph: Path) -> bool:
+    """Run and print one case. True if the answers agree and the targets are met."""
+    study, peers = case.study(), [peer for peer in case.peers if peer in pythons]
     if not peers:
         print(f"\n{case.title}: skipped, for want of {' or '.join(case.peers)}")
         return True
+    # A machine's speed drifts, so we run right after the closest rival.
+    answers = {
+        peer: run_peer(peer, pythons[peer], graph, case.tasks(study, peer)) for peer in peers
+    }
     seconds, ours = run_ours(case, study)
     axes = zip(case.axes, (case.infection, case.recovery), strict=True)
     cells = "; ".join(f"{name} = {', '.join(map(str, values))}" for name, values in axes)
     if case.grid is not None:
         cells = f"{len(ours):,} cells. Peers are SCALED from {len(case.cells)}: {cells}"
     print(f"\n{case.title}: {cells}\n{timing('episweep', seconds, case.replicas)}")
-    cutoff, passed = study.networks[0].n_nodes ** (2 / 3), True
-    for peer in peers:
+    cutoff, passed = study.networks[0].n_nodes ** (2 / 3), all(answers.values())
+    for peer, answer in answers.items():
+        if not answer:
+            continue
         costs, faults = [], []
-        for cell in case.cells:
-            cost, found = judge(ours[cell], answers[peer][case.task(cell, study, peer)], cutoff)
+        for cell, outbreaks in zip(case.cells, answer["samples"], strict=True):
+            cost, found = judge(ours[cell], outbreaks, cutoff)
             costs.append(cost)
             faults += [f"\n    at {cell}: {fault}" for fault in found]
         theirs, target = float(np.mean(costs)) * len(ours), case.targets.get(peer, 0)
         met = theirs >= target * seconds
         aim = f"target {target}, {'met' if met else 'MISSED'}" if target else ""
         verdict = f"DISAGREES{''.join(faults)}" if faults else "agrees"
-        line = timing(peer, theirs, case.peers[peer])
+        line = timing(f"{peer} {answer['version']}", theirs, case.peers[peer])
         print(f"{line} {theirs / seconds:9,.1f} times  {aim:18} {verdict}", flush=True)
         passed &= met and not faults
     return passed
@@ -262,7 +274,7 @@ def compare(case: Case, study: Study, answers: dict[str, dict[Task, list[Any]]])
 
 def timing(name: str, seconds: float, replicas: int) -> str:
     digits = 1 if seconds >= 0.01 else 3 if seconds >= 1e-4 else 5
-    return f"  {name:10} {1000 * seconds:11,.{digits}f} ms  Z = {replicas:<7,}"
+    return f"  {name:16} {1000 * seconds:11,.{digits}f} ms  Z = {replicas:<7,}"
 
 
 def main() -> int:
@@ -273,27 +285,21 @@ def main() -> int:
         metavar="PATH",
         help="an interpreter that may hold peers; repeatable (default: this, then the system's)",
     )
-    pythons = parser.parse_args().python or [sys.executable, "/usr/bin/python3"]
-    studies = [(case, case.study()) for case in CASES]
-    network = studies[0][1].networks[0]
+    candidates = parser.parse_args().python or [sys.executable, "/usr/bin/python3"]
+    network = load_study(ER).networks[0]
     print(f"Erdős-Rényi, {network.n_nodes:,} nodes and {network.n_edges:,} edges.\n{METHOD}\n")
-    answers = {}
+    pythons = {}
+    for peer, package in PACKAGES.items():
+        if python := python_with(package, candidates):
+            pythons[peer] = python
+            print(f"{peer} runs in {python}", flush=True)
+        else:
+            print(f"{peer} is skipped: not installed for {' or '.join(candidates)}")
     with tempfile.TemporaryDirectory() as folder:
         graph = Path(folder, "graph.npz")
         np.savez(graph, indptr=network.indptr, indices=network.indices)
-        for peer, package in PACKAGES.items():
-            if not (python := python_with(package, pythons)):
-                print(f"{peer} is skipped: not installed for {' or '.join(pythons)}")
-                continue
-            tasks = dict.fromkeys(  # Cases share cells, which are run once.
-                case.task(cell, study, peer)
-                for case, study in studies
-                if peer in case.peers
-                for cell in case.cells
-            )
-            answers[peer] = run_peer(peer, python, graph, list(tasks))
-    passed = [compare(case, study, answers) for case, study in studies]
-    return 0 if all(passed) and all(answers.values()) else 1
+        passed = [compare(case, pythons, graph) for case in CASES]
+    return 0 if all(passed) else 1
 
 
 if __name__ == "__main__":
