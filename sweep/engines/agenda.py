@@ -30,9 +30,11 @@ class Agenda(NamedTuple):
     """The most entries that one moment's events can add."""
     end: float
     """Later timers never come due."""
+    counted: float
+    """Earlier times are whole numbers."""
 
 
-def new_agenda(nodes: int, arcs: int, end: float) -> Agenda:
+def new_agenda(nodes: int, arcs: int, end: float, continuous: bool) -> Agenda:
     room = 3 * nodes + arcs
     return Agenda(
         timers=np.full(nodes, np.inf),
@@ -41,12 +43,19 @@ def new_agenda(nodes: int, arcs: int, end: float) -> Agenda:
         due=np.empty(2 * room + 1, np.uint32),
         room=room,
         end=min(end, np.finfo(np.float64).max),
+        counted=0.0 if continuous else 2.0**52,
     )
 
 
 @inline
+def _word(agenda: Agenda, time: float) -> int:
+    """An integer in the order of the times. Steps that follow one another share most digits."""
+    return int(time) if time < agenda.counted else int(np.float64(time).view(np.int64))
+
+
+@inline
 def _bucket(agenda: Agenda, time: float) -> int:
-    word = np.float64(time).view(np.int64)
+    word = _word(agenda, time)
     digit = (63 - leading_zeros(word ^ agenda.marks[_PRESENT] | 1)) // _BITS
     return digit * _RADIX + ((word >> (digit * _BITS)) & (_RADIX - 1))
 
@@ -103,7 +112,7 @@ def advance(agenda: Agenda) -> tuple[float, int]:
                 live += belongs
                 time = min(time, timer if belongs else np.inf)
         if live:
-            marks[_PRESENT] = np.float64(time).view(np.int64)
+            marks[_PRESENT] = _word(agenda, time)
             count = 0
             for node in due[:live]:
                 if timers[node] == time:

@@ -6,6 +6,8 @@ neighbours, which is exact because transmission has no memory. No event is ever 
 A node's first infection uses the replica's shared world, and each later one fresh numbers.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,6 +27,7 @@ from sweep.engines.census import (
     sample_before,
 )
 from sweep.engines.intrinsics import prefetch
+from sweep.engines.lanes import LANES, append_lanes, mask_state
 from sweep.engines.world import (
     ARCS,
     DELAYS,
@@ -37,20 +40,42 @@ from sweep.engines.world import (
     arc_number,
     period,
     row_of,
-    uniform_bounds,
 )
 from sweep.jit import inline, leaf
-from sweep.keyed import exponential, subkey, uniform
+from sweep.keyed import exponential, logarithm, subkey, uniform
 
 # What happens later than this happens then, so that a tiny rate cannot overflow into "never".
 _LATEST = 1e300
-_AHEAD = 6
+# Simultaneous events are handled in groups, each step for all of a group, which pipelines well.
+_GROUP = 128
+
+
+class _Work(NamedTuple):
+    nodes: NDArray[np.uint32]
+    """The group."""
+    keys: NDArray[np.uint64]
+    """For each node of the group, the key of its arcs."""
+    lengths: NDArray[np.float64]
+    exposures: NDArray[np.float64]
+    arcs: NDArray[np.uint64]
+    """A place in the group in the high half, and an arc in the low half."""
+    numbers: NDArray[np.float64]
+    waits: NDArray[np.float64]
 
 
 def follow_events(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census) -> None:
-    agenda = new_agenda(len(census.states), len(graph.heads), cell.t_max)
-    arcs = np.empty(max(graph.max_degree, reverse.max_degree) + 1, np.uint32)
-    _follow(graph, reverse, batch, cell, census, agenda, arcs)
+    agenda = new_agenda(len(census.states), len(graph.heads), cell.t_max, cell.continuous)
+    arcs = min(_GROUP * max(graph.max_degree, reverse.max_degree), len(graph.heads)) + LANES
+    work = _Work(
+        nodes=np.empty(_GROUP + 1, np.uint32),
+        keys=np.empty(_GROUP, np.uint64),
+        lengths=np.empty(_GROUP),
+        exposures=np.empty(_GROUP),
+        arcs=np.empty(arcs, np.uint64),
+        numbers=np.empty(arcs),
+        waits=np.empty(arcs),
+    )
+    _follow(graph, reverse, batch, cell, census, agenda, work)
 
 
 @inline
@@ -59,39 +84,83 @@ def _wait(cell: Cell, number: float, hazard: float) -> float:
 
 
 @inline
-def _visit_key(key: np.uint64, census: Census, node: int) -> np.uint64:
+def _stream(key: np.uint64, census: Census, node: int, stream: int) -> np.uint64:
+    """The key of one of the streams of a node's latest infection."""
     visit = census.infections[node]
-    return key if visit == 1 else subkey(subkey(key, VISITS), visit)
+    return subkey(key if visit == 1 else subkey(subkey(key, VISITS), visit), stream)
 
 
 @inline
-def _transmit(
-    graph: Graph,
-    cell: Cell,
-    census: Census,
-    agenda: Agenda,
-    arcs: NDArray[np.uint32],
-    key: np.uint64,
-    node: int,
-    time: float,
+def _pick(graph: Graph, census: Census, work: _Work, due: NDArray[np.uint32], state: int) -> int:
+    """Make the group of those in this state. Returns its size."""
+    size = 0
+    for node in due:
+        work.nodes[np.uint64(size)] = node
+        size += census.states[node] == state
+    for node in work.nodes[:size]:
+        prefetch(graph.heads, graph.starts[node])
+    return size
+
+
+@inline
+def _draw_arcs(graph: Graph, cell: Cell, census: Census, work: _Work, size: int, state: int) -> int:
+    """List the group's arcs to nodes in this state, with their E and waits. Returns the count."""
+    listed = np.uint64(0)
+    for place in range(size):
+        node, tag = work.nodes[place], np.uint64(place) << np.uint64(32)
+        first, stop = np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1])
+        while first < stop:
+            mask = mask_state(graph.heads, census.states, first, stop - first, state)
+            listed = append_lanes(work.arcs, listed, tag | first, mask)
+            first += np.uint64(LANES)
+    count, numbers = int(listed), work.numbers
+    if count < 2 * LANES or len(graph.weights):
+        for index, entry in enumerate(work.arcs[:count]):
+            key, arc = work.keys[entry >> np.uint64(32)], int(np.uint32(entry))
+            numbers[index] = arc_number(graph, key, arc)
+            work.waits[index] = _wait(cell, numbers[index], cell.infection)
+    else:  # The same, with the logarithms in a loop that is vectorised.
+        for index, entry in enumerate(work.arcs[:count]):
+            numbers[index] = uniform(work.keys[entry >> np.uint64(32)], int(np.uint32(entry)))
+        for index in range(count):
+            numbers[index] = np.float32(-logarithm(numbers[index]))
+            work.waits[index] = _wait(cell, numbers[index], cell.infection)
+    return count
+
+
+@inline
+def _draw_periods(
+    graph: Graph, cell: Cell, census: Census, work: _Work, size: int, key: np.uint64
 ) -> None:
-    """Draw a newly infectious node's recovery, and whom it infects before then."""
-    arc_key, length = subkey(key, ARCS), period(graph, subkey(key, PERIODS), node, cell)
-    exposure = cell.rate * length
-    if cell.continuous:
-        length *= cell.scale
-    set_timer(agenda, node, time + length)
-    possible, _ = uniform_bounds(graph, exposure)
-    count = np.uint64(0)
-    for arc in range(np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1])):
-        arcs[count] = arc
-        susceptible = census.states[graph.heads[arc]] == SUSCEPTIBLE
-        count += np.uint64(susceptible & (uniform(arc_key, arc) > possible))
-    for arc in arcs[:count]:
-        number, head = np.float64(arc_number(graph, arc_key, arc)), graph.heads[arc]
-        arrival = min(time + min(_wait(cell, number, cell.infection), length), _LATEST)
-        if (number < exposure) & (arrival < agenda.timers[head]) & (arrival <= cell.t_max):
-            set_timer(agenda, head, arrival)
+    arc_key, period_key = subkey(key, ARCS), subkey(key, PERIODS)
+    for place in range(size):
+        node = work.nodes[place]
+        if cell.recurrent:
+            arc_key = _stream(key, census, node, ARCS)
+            period_key = _stream(key, census, node, PERIODS)
+        length = period(graph, period_key, node, cell)
+        work.keys[place], work.exposures[place] = arc_key, cell.rate * length
+        work.lengths[place] = length * cell.scale if cell.continuous else length
+
+
+@inline
+def _schedule(
+    graph: Graph, cell: Cell, agenda: Agenda, work: _Work, size: int, count: int, time: float
+) -> None:
+    """Set the recoveries of a newly infectious group, and the infections that it causes."""
+    for place in range(size):
+        set_timer(agenda, work.nodes[place], time + work.lengths[place])
+    kept = np.uint64(0)
+    for index in range(count):
+        entry = work.arcs[index]
+        place, head = entry >> np.uint64(32), graph.heads[np.uint32(entry)]
+        arrival = min(time + min(work.waits[index], work.lengths[place]), _LATEST)
+        work.arcs[kept], work.waits[kept] = head, arrival
+        is_open = work.numbers[index] < work.exposures[place]
+        kept += np.uint64(is_open & (arrival < agenda.timers[head]) & (arrival <= cell.t_max))
+    for index in range(kept):
+        if work.waits[index] < agenda.timers[work.arcs[index]]:
+            set_timer(agenda, work.arcs[index], work.waits[index])
 
 
 @inline
@@ -100,22 +169,50 @@ def _expose_again(
     cell: Cell,
     census: Census,
     agenda: Agenda,
-    arcs: NDArray[np.uint32],
+    work: _Work,
+    size: int,
     key: np.uint64,
-    node: int,
     time: float,
 ) -> None:
-    """Draw the next infection of a node that is susceptible again."""
-    census.states[node] = SUSCEPTIBLE
-    arc_key, count, first = subkey(key, REINFECTIONS), np.uint64(0), np.inf
-    for arc in range(np.uint64(reverse.starts[node]), np.uint64(reverse.starts[node + 1])):
-        arcs[count] = arc
-        count += np.uint64(census.states[reverse.heads[arc]] == INFECTED)
-    for arc in arcs[:count]:
-        arrival = time + _wait(cell, np.float64(arc_number(reverse, arc_key, arc)), cell.infection)
-        first = min(first, arrival if arrival <= agenda.timers[reverse.heads[arc]] else np.inf)
-    if first <= cell.t_max:
-        set_timer(agenda, node, first)
+    """Draw the next infections of a group that is susceptible again."""
+    for place in range(size):
+        census.states[work.nodes[place]] = SUSCEPTIBLE
+        work.keys[place] = _stream(key, census, work.nodes[place], REINFECTIONS)
+        work.lengths[place] = np.inf
+    for index in range(_draw_arcs(reverse, cell, census, work, size, INFECTED)):
+        place, tail = work.arcs[index] >> np.uint64(32), reverse.heads[np.uint32(work.arcs[index])]
+        arrival = time + work.waits[index]
+        in_time = arrival if arrival <= agenda.timers[tail] else np.inf
+        work.lengths[place] = min(work.lengths[place], in_time)
+    for place in range(size):
+        if work.lengths[place] <= cell.t_max:
+            set_timer(agenda, work.nodes[place], work.lengths[place])
+
+
+@inline
+def _change_states(
+    graph: Graph, reverse: Graph, cell: Cell, census: Census, due: NDArray[np.uint32], time: float
+) -> None:
+    # The sources skip their latency.
+    infected = EXPOSED if cell.onset and census.counts[CASES] else INFECTED
+    recovered = RECOVERED if cell.immunity else RETURNING
+    # The state that follows each one, in four bits apiece.
+    following = infected << 4 * SUSCEPTIBLE | INFECTED << 4 * EXPOSED
+    following |= recovered << 4 * INFECTED | RETURNING << 4 * RECOVERED
+    for node in due:
+        move(census, graph, reverse, node, following >> 4 * int(census.states[node]) & 15, time)
+
+
+@inline
+def _set_delays(
+    cell: Cell, census: Census, agenda: Agenda, due: NDArray[np.uint32], key: np.uint64, time: float
+) -> None:
+    """Draw the latency of the newly exposed, or the immunity of the newly recovered."""
+    state, hazard = (EXPOSED, cell.onset) if cell.onset else (RECOVERED, cell.waning)
+    for node in due:
+        if census.states[node] == state:
+            number = exponential(_stream(key, census, node, DELAYS), node)
+            set_timer(agenda, node, min(time + _wait(cell, number, hazard), _LATEST))
 
 
 @leaf
@@ -126,49 +223,36 @@ def _follow(
     cell: Cell,
     census: Census,
     agenda: Agenda,
-    arcs: NDArray[np.uint32],
+    work: _Work,
 ) -> None:
-    due, states = agenda.due, census.states
     for replica, key in enumerate(batch.keys):
         begin(census, batch, replica)
         rewind(agenda)
-        time, count, starting = 0.0, 0, True
+        time, count = 0.0, 0
         for node in row_of(batch.sources, replica):
-            due[count] = node
+            agenda.due[count] = node
             count += 1
         while count:
             if batch.stop[0]:
                 return
             # All change state before any draws, so the order of simultaneous events is immaterial.
+            due = agenda.due[:count]
             sample_before(census, replica, time)
-            for node in due[:count]:
-                state = states[node]
-                if state == SUSCEPTIBLE:
-                    new = EXPOSED if cell.onset and not starting else INFECTED
-                elif state == RECOVERED or (state == INFECTED and not cell.immunity):
-                    new = RETURNING
-                else:
-                    new = int(state) + 1
-                move(census, graph, reverse, node, new, time)
+            _change_states(graph, reverse, cell, census, due, time)
             observe(census, time)
-
-            for place in range(count):
-                prefetch(graph.heads, graph.starts[due[min(place + _AHEAD, count - 1)]])
-                node = due[place]
-                state, visit = states[node], _visit_key(key, census, node)
-                if state == INFECTED:
-                    _transmit(graph, cell, census, agenda, arcs, visit, node, time)
-                elif state == EXPOSED or (state == RECOVERED and cell.waning):
-                    hazard = cell.onset if state == EXPOSED else cell.waning
-                    wait = _wait(cell, exponential(subkey(visit, DELAYS), node), hazard)
-                    set_timer(agenda, node, min(time + wait, _LATEST))
-            if cell.recurrent:
-                for node in due[:count]:
-                    if states[node] == RETURNING:
-                        visit = _visit_key(key, census, node)
-                        _expose_again(reverse, cell, census, agenda, arcs, visit, node, time)
+            if cell.onset or cell.waning:
+                _set_delays(cell, census, agenda, due, key, time)
+            for first in range(0, count, _GROUP):
+                size = _pick(graph, census, work, due[first : first + _GROUP], INFECTED)
+                if size:
+                    _draw_periods(graph, cell, census, work, size, key)
+                    arcs = _draw_arcs(graph, cell, census, work, size, SUSCEPTIBLE)
+                    _schedule(graph, cell, agenda, work, size, arcs, time)
+            for first in range(0, count * cell.recurrent, _GROUP):
+                size = _pick(reverse, census, work, due[first : first + _GROUP], RETURNING)
+                if size:
+                    _expose_again(reverse, cell, census, agenda, work, size, key, time)
             time, count = advance(agenda)
-            starting = False
 
         for node in census.cases[: census.counts[CASES]]:
             agenda.timers[node] = np.inf

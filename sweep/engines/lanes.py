@@ -48,6 +48,22 @@ def _lanes_at(builder: Any, array: Any, index: Any) -> Any:
     return builder.bitcast(builder.gep(array, [index]), kind.as_pointer())
 
 
+def _looked_up(builder: Any, heads: Any, first: Any, *tables: Any) -> Any:
+    """The eight heads from `first`, each looked up in one table after another."""
+    found = _vector(tables[-1].type.pointee, [0] * LANES)
+    for lane in range(LANES):
+        value = builder.load(builder.gep(heads, [builder.add(first, first.type(lane))]))
+        for table in tables:
+            value = builder.load(builder.gep(table, [builder.zext(value, first.type)]))
+        found = builder.insert_element(found, value, _WORD(lane))
+    return found
+
+
+def _present(builder: Any, length: Any) -> Any:
+    lengths = _repeated(builder, builder.trunc(length, _WORD))
+    return builder.icmp_signed("<", _vector(_WORD, range(LANES)), lengths)
+
+
 def _as_mask(builder: Any, truths: Any) -> Any:
     return builder.zext(builder.bitcast(truths, ir.IntType(LANES)), ir.IntType(64))
 
@@ -66,24 +82,18 @@ def weigh_arcs(
         heads, numbers, levels, factors, first, length, limit = _pointers(
             context, builder, signature.args, arguments
         )
-        real = limit.type
-        gathered = _vector(real, [0] * LANES)
-        for lane in range(LANES):
-            value = builder.load(builder.gep(heads, [builder.add(first, first.type(lane))]))
-            for table in (levels, factors):
-                value = builder.load(builder.gep(table, [builder.zext(value, first.type)]))
-            gathered = builder.insert_element(gathered, value, _WORD(lane))
+        real, gathered = limit.type, _looked_up(builder, heads, first, levels, factors)
         own, ceiling = builder.load(_lanes_at(builder, numbers, first), align=4), [CEILING] * LANES
         below = builder.fcmp_ordered("<", own, _vector(real, ceiling))
         products = builder.fmul(builder.select(below, own, _vector(real, ceiling)), gathered)
 
         never = _vector(real, [np.inf] * LANES)
-        lengths = _repeated(builder, builder.trunc(length, _WORD))
-        present = builder.icmp_signed("<", _vector(_WORD, range(LANES)), lengths)
-        products = builder.select(present, products, never)
+        products = builder.select(_present(builder, length), products, never)
         passed = builder.fcmp_ordered("<=", products, _repeated(builder, limit))
         # Such floats order as their bits do.
-        others = builder.bitcast(builder.select(passed, never, products), lengths.type)
+        others = builder.bitcast(
+            builder.select(passed, never, products), ir.VectorType(_WORD, LANES)
+        )
         smallest = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(_WORD, [others.type]), "llvm.vector.reduce.umin.v8i32"
         )
@@ -94,6 +104,19 @@ def weigh_arcs(
 
     result = types.Tuple([types.uint64, types.float32])
     return result(heads, numbers, levels, factors, types.uint64, types.uint64, types.float32), build
+
+
+@intrinsic
+def mask_state(_: Any, heads: Any, states: Any, first: Any, length: Any, state: Any) -> Any:
+    """Which of up to eight arcs from `first` lead to a node in this state."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        heads, states, first, length, state = _pointers(context, builder, signature.args, arguments)
+        found = _looked_up(builder, heads, first, states)
+        matches = builder.icmp_unsigned("==", found, _repeated(builder, state))
+        return _as_mask(builder, builder.and_(matches, _present(builder, length)))
+
+    return types.uint64(heads, states, types.uint64, types.uint64, types.uint8), build
 
 
 @intrinsic
@@ -122,6 +145,11 @@ def store_sums(_: Any, out: Any, at: Any, base: Any, table: Any, row: Any) -> An
         return context.get_dummy_value()
 
     return types.void(out, types.uint64, types.uint64, table, types.uint64), build
+
+
+@inline
+def count_lanes(mask: int) -> int:
+    return int(_SET_COUNTS[np.uint8(mask)])
 
 
 @inline

@@ -20,11 +20,14 @@ from sweep.engines.census import (
     observe,
     sample_before,
 )
+from sweep.engines.lanes import LANES, count_lanes, mask_state
 from sweep.engines.world import STEPS, Batch, Cell, Graph, row_of
 from sweep.jit import inline, leaf
 from sweep.keyed import subkey, uniform
 
 _SLOWEST_HAZARD = 0.02
+# When one node in this many changes, one sweep over all arcs costs less than telling neighbours.
+_MANY = 8
 
 
 class _Work(NamedTuple):
@@ -37,6 +40,8 @@ class _Work(NamedTuple):
     listed: NDArray[np.uint8]
     active: NDArray[np.uint32]
     changing: NDArray[np.uint32]
+    tallies: NDArray[np.int64]
+    """For each eight arcs: in the low byte which are infectious, and above it how many before."""
 
 
 def suits_steps(graph: Graph, cell: Cell) -> bool:
@@ -60,6 +65,7 @@ def follow_steps(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census:
         listed=np.zeros(nodes, np.uint8),
         active=np.empty(nodes + 1, np.uint32),
         changing=np.empty(nodes + 1, np.uint32),
+        tallies=np.empty(len(reverse.heads) // LANES + 1, np.int64),
     )
     _follow(graph, reverse, batch, cell, census, work)
 
@@ -75,6 +81,24 @@ def _press(graph: Graph, work: _Work, node: int, change: int, active: int) -> in
             work.active[active] = head
             active += 1
     return active
+
+
+@inline
+def _recount(reverse: Graph, census: Census, work: _Work) -> int:
+    """Work out every node's pressure afresh, and make all nodes active. Returns their number."""
+    total = 0
+    for index in range(len(work.tallies)):
+        mask = int(mask_state(reverse.heads, census.states, LANES * index, LANES, INFECTED))
+        work.tallies[index] = total << LANES | mask
+        total += count_lanes(mask)
+    before = 0
+    for node in range(len(work.pressure)):
+        stop = int(reverse.starts[node + 1])
+        tally = work.tallies[np.uint64(stop) // np.uint64(LANES)]
+        total = (tally >> LANES) + count_lanes(tally & ((1 << (stop & (LANES - 1))) - 1))
+        work.pressure[node], before = total - before, total
+        work.active[node], work.listed[node] = node, 1
+    return len(work.pressure)
 
 
 @inline
@@ -111,12 +135,15 @@ def _follow(
             if batch.stop[0]:
                 return
             sample_before(census, replica, step)
+            many = _MANY * changing > len(work.pressure)
             for node in work.changing[:changing]:
                 old = census.states[node]
                 new = int(work.following[old])
                 move(census, graph, reverse, node, new, step)
-                if old != RECOVERED:
+                if not many and old != RECOVERED:
                     active = _press(graph, work, node, 1 if new == INFECTED else -1, active)
+            if many:
+                active = _recount(reverse, census, work)
             observe(census, step)
             if step >= cell.t_max or census.counts[INFECTED] + census.counts[RECOVERED] == 0:
                 break

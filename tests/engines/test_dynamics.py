@@ -85,12 +85,22 @@ def test_a_replica_does_not_depend_on_those_before_it(model, continuous):
             assert alone[0, 0].tolist() == together[name][0, replica].tolist()
 
 
+@pytest.mark.parametrize("model", ["sis", "sirs"])
+@pytest.mark.parametrize("options", ["plain", "directed"])
+def test_steps_are_the_same_when_few_of_the_nodes_change(model, options):
+    network, scenario = setup(model, False, options)
+    padded = replace(EDGES, ids=np.arange(200), attributes={})
+    found = compiled(to_network(padded, directed=network.directed), scenario, range(500))
+    for name, values in compiled(network, scenario, range(500)).items():
+        np.testing.assert_array_equal(found[name], values)
+
+
 def test_clearing_stale_timers_changes_nothing(monkeypatch):
     network, scenario = setup("sis", True, "weighted")
     expected = compiled(network, scenario, range(300))
 
-    def cramped(nodes, arcs, end):
-        return agenda.new_agenda(nodes, arcs, end)._replace(room=0)
+    def cramped(*arguments):
+        return agenda.new_agenda(*arguments)._replace(room=0)
 
     monkeypatch.setattr("sweep.engines.events.new_agenda", cramped)
     for name, values in compiled(network, scenario, range(300)).items():

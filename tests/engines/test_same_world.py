@@ -107,6 +107,19 @@ def test_a_network_with_many_groups_of_nodes(table):
     assert_same_sizes(study.networks[0], next(study.planes()).scenario, study.start(0, 0), range(2))
 
 
+@pytest.mark.parametrize(
+    "model", [{"p": 0.4, "q": 0.3}, {"p": 0.004, "q": 0.003}, {"tau": 1, "gamma": 1}]
+)
+def test_infection_times_on_a_network_with_many_groups_of_nodes(model):
+    network = {"kind": "ba", "n": 1500, "m": 3}
+    study = load_study({"seed": 1, "network": network, "model": model, "source": {"pick": "hub"}})
+    setup = study.networks[0], next(study.planes()).scenario, study.start(0, 0)
+    found, ((cases,),) = fast(*setup, EVERYTHING, replicas=range(1)), plain(*setup, range(1))
+    assert np.flatnonzero(found["node_cases"][0]).tolist() == sorted(cases)
+    times = [cases[node][0] for node in sorted(cases)]
+    np.testing.assert_allclose(found["node_times"][0, sorted(cases)], times, rtol=1e-9)
+
+
 def test_the_er_grid_equals_a_search_of_each_cell():
     study = load_study("er")
     network, scenario, start = study.networks[0], next(study.planes()).scenario, study.start(0, 0)
