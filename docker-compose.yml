@@ -73,6 +73,7 @@ services:
     environment:
       # Left empty, Jupyter draws a token at each start and prints it in its log.
       JUPYTER_TOKEN: ${JUPYTER_TOKEN:-}
+      DASK_SCHEDULER_ADDRESS: tcp://scheduler:8786
     volumes:
       - ${RESULTS:-./results}:/study/results
       - ./notebooks:/study/notebooks

@@ -4,8 +4,10 @@ Usage: python -m benchmarks.command [--ten-million]. Exits with 1 if a target is
 """
 
 import argparse
+import statistics
 import tempfile
 import time
+from typing import Any
 
 import numpy as np
 
@@ -32,17 +34,23 @@ def tiny(verdicts: Verdicts) -> None:
     verdicts.at_most("a tiny sweep over the import of its libraries", ours / bare, 1.5, detail)
 
 
+def on_one_and_two(spec: dict[str, Any], pairs: int) -> tuple[Usage, float]:
+    """The median run on two cores, and its gain. Runs alternate, as a machine's speed drifts."""
+    runs = [[run_sweep(spec, "--workers", count) for count in (1, 2)] for _ in range(pairs)]
+    typical = sorted((two for _, two in runs), key=lambda usage: usage.seconds)[pairs // 2]
+    return typical, statistics.median(one.seconds / two.seconds for one, two in runs)
+
+
 def headline(verdicts: Verdicts) -> None:
     unit = traversal_seconds(load_study("er"))
-    one, two = (run_sweep(er_spec(), "--workers", count, repeats=3) for count in (1, 2))
+    two, gain = on_one_and_two(er_spec(), 5)
     detail = f"{two.seconds:.1f} s, and {two.cpu_seconds:.1f} s of CPU"
     verdicts.at_most("er, traversals per replica", two.cpu_seconds / 500 / unit, 50, detail)
     verdicts.at_most("er, peak MB", two.megabytes, 1000)
-    print(f"er, two cores over one, with start-up: {one.seconds / two.seconds:.2f}")
+    print(f"er, two cores over one, with start-up: {gain:.2f}")
 
-    one, more = (run_sweep(er_spec(replicas=5000), "--workers", count) for count in (1, 2))
-    detail = f"{more.seconds:.1f} s against {one.seconds:.1f} s"
-    verdicts.at_least("5,000 replicas, two cores over one", one.seconds / more.seconds, 1.8, detail)
+    more, gain = on_one_and_two(er_spec(replicas=5000), 3)
+    verdicts.at_least("5,000 replicas, two cores over one", gain, 1.8, f"{more.seconds:.1f} s")
     verdicts.at_most("cost of 10 times the replicas", more.seconds / two.seconds, 10)
     finer = {"p": {"start": 0, "stop": 0.8, "num": 130}, "q": {"start": 0, "stop": 1, "num": 161}}
     cells = run_sweep(er_spec(model=finer), "--workers", 2)
@@ -69,9 +77,11 @@ def in_process(verdicts: Verdicts) -> None:
         return wall, 1 - sum(engine_seconds) / cpu
 
     Simulation.run = timed
-    (one, _), (two, share) = (min(run(workers) for _ in range(3)) for workers in (1, 2))
+    pairs = [(run(1), run(2)) for _ in range(5)]
     Simulation.run = simulate
-    verdicts.at_least("er, two cores over one", one / two, 1.8, f"{two:.2f} s against {one:.2f} s")
+    gain = statistics.median(one / two for (one, _), (two, _) in pairs)
+    verdicts.at_least("er, two cores over one, without start-up", gain, 1.8)
+    share = statistics.median(share for _, (_, share) in pairs)
     verdicts.at_most("er, percent of CPU outside the engine", 100 * share, 10)
 
 

@@ -37,7 +37,7 @@ class Files:
 
     def __init__(self, location: Any) -> None:
         if not isinstance(location, str | os.PathLike) or not os.fspath(location):
-            raise InputError(f"{shown(location)} is not a store. Give a path or a URL.")
+            raise InputError(f"{shown(location)} is not a store. Give a path or a URL as out.")
         given = os.fspath(location)
         self.name = redacted(given)
         self.remote: Any = None

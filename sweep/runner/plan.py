@@ -19,7 +19,7 @@ from sweep.study import Study
 _PER_ARC, _PER_VALUE, _PER_CALL, _PER_SHARD = 4e-9, 3e-8, 2e-4, 0.01
 _SHORTEST, _LONGEST = 0.05, 20.0
 # The most values in one shard's replicas, and in one tile's totals.
-_SHARD_VALUES, _TILE_VALUES = 2**22, 2**22
+_SHARD_VALUES, _TILE_VALUES = 2**21, 2**22
 _SIZE_TOTALS = 128
 # Above this, the sum of squared sizes about their mean could pass 2^64.
 _EXACT_SQUARES = 7e19

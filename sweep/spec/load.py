@@ -123,6 +123,8 @@ def _plain(value: Any, depth: int = 0) -> Any:
         return os.fspath(value)
     if getattr(getattr(value, "dtype", None), "kind", None) == "f" and hasattr(value, "tolist"):
         return _plain(list(value), depth + 1) if value.ndim else _decimal(value)
+    if hasattr(value, "adj") or hasattr(value, "tocsr"):
+        raise InputError(f"A spec cannot hold a {type(value).__name__}. Pass it as network=.")
     return _plain(value.tolist(), depth + 1) if hasattr(value, "tolist") else value
 
 

@@ -39,6 +39,7 @@ def time_rule(continuous: bool) -> Rule:
 
 
 def parse_model(given: Any) -> ModelSpec:
+    _refuse_other_notations(given)
     values.table(given, "model", MODEL_KEYS)
     kind = values.choice(given.get("kind", "sir"), "model.kind", _NEEDS)
     continuous = _is_continuous(given)
@@ -71,6 +72,22 @@ def parse_model(given: Any) -> ModelSpec:
         others=axes,
         recovery_weight=None if weight is None else values.text(weight, "model.recovery_weight"),
     )
+
+
+def _refuse_other_notations(given: Any) -> None:
+    """Where the nearest valid key would lead to another model."""
+    if not isinstance(given, Mapping):
+        return
+    if "beta" in given:
+        raise InputError(
+            "Unknown key 'beta' in [model]. If beta and gamma are probabilities per step, write p "
+            "and q. If they are rates, write tau and gamma."
+        )
+    if given.get("kind") == "seir" and "alpha" in given and "onset" not in given:
+        raise InputError(
+            "[model] has alpha, which is another name for the recovery probability q, but no "
+            "onset. Give the probability that an exposed node becomes infectious as onset."
+        )
 
 
 def _is_continuous(given: Mapping[str, Any]) -> bool:

@@ -123,7 +123,8 @@ def _source(given: Any) -> SourceSpec:
     if isinstance(given[way], list):
         raise InputError(
             f"source.node = {shown(given[way])} must be one node. Use `nodes` to infect several "
-            "at once, or [[source]] tables to compare them."
+            "at once, or [[source]] tables to compare them. A node that is a tuple is named by "
+            'its text, such as "(0, 1)".'
         )
     return SourceSpec(name, nodes=(values.node_name(given[way], "source.node"),))
 

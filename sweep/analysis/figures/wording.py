@@ -21,9 +21,16 @@ _AXES = {
     "fraction": "vaccinated fraction",
     "k": "degree k",
 }
+_QUANTITIES = {
+    **{name: name for name in ("reach", "duration", "prevalence", "cases")},
+    **{name: name.replace("_", " ") for name in ("final_size", "spread_time")},
+    **{name: name.replace("_", " ") for name in ("peak_size", "peak_time")},
+    **{name: f"number {name}" for name in ("susceptible", "exposed", "recovered")},
+    "infected": "number infectious",
+}
 _VARIABLES = {
-    "final_size_mean": "mean final size",
-    "final_size_std": "standard deviation of final size",
+    **{f"{name}_mean": f"mean {words}" for name, words in _QUANTITIES.items()},
+    **{f"{name}_std": f"standard deviation of {words}" for name, words in _QUANTITIES.items()},
     "final_size_sem": "standard error of the mean",
     "local_global_ratio": "local / global outbreaks",
     "regime": "regime",
