@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Verdicts, er_spec, run_python, run_sweep, traversal_seconds
+from benchmarks.measure import Usage, Verdicts, er_spec, run_python, run_sweep, traversal_seconds
 from sweep.cube.files import Files
 from sweep.engines.simulation import Simulation
 from sweep.runner.cluster import Where

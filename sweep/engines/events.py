@@ -38,6 +38,7 @@ from sweep.engines.world import (
     Cell,
     Graph,
     arc_number,
+    failures,
     period,
     row_of,
 )
@@ -61,6 +62,7 @@ class _Work(NamedTuple):
     """A place in the group in the high half, and an arc in the low half."""
     numbers: NDArray[np.float64]
     waits: NDArray[np.float64]
+    chosen: NDArray[np.uint32]
 
 
 def follow_events(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census) -> None:
@@ -74,6 +76,7 @@ def follow_events(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census
         arcs=np.empty(arcs, np.uint64),
         numbers=np.empty(arcs),
         waits=np.empty(arcs),
+        chosen=np.empty(arcs, np.uint32),
     )
     _follow(graph, reverse, batch, cell, census, agenda, work)
 
@@ -120,8 +123,11 @@ def _draw_arcs(graph: Graph, cell: Cell, census: Census, work: _Work, size: int,
             numbers[index] = arc_number(graph, key, arc)
             work.waits[index] = _wait(cell, numbers[index], cell.infection)
     else:  # The same, with the logarithms in a loop that is vectorised.
-        for index, entry in enumerate(work.arcs[:count]):
-            numbers[index] = uniform(work.keys[entry >> np.uint64(32)], int(np.uint32(entry)))
+        shared = work.keys[0]
+        for index in range(count):
+            entry = work.arcs[index]
+            key = work.keys[entry >> np.uint64(32)] if cell.recurrent else shared
+            numbers[index] = uniform(key, int(np.uint32(entry)))
         for index in range(count):
             numbers[index] = np.float32(-logarithm(numbers[index]))
             work.waits[index] = _wait(cell, numbers[index], cell.infection)
@@ -133,6 +139,12 @@ def _draw_periods(
     graph: Graph, cell: Cell, census: Census, work: _Work, size: int, key: np.uint64
 ) -> None:
     arc_key, period_key = subkey(key, ARCS), subkey(key, PERIODS)
+    if cell.nu == 1 and not (cell.continuous or cell.recurrent or len(graph.recovery_weights)):
+        for place in range(size):  # The plain case, in a loop that is vectorised.
+            length = 1 + failures(exponential(period_key, work.nodes[place]), cell.scale)
+            work.keys[place], work.exposures[place] = arc_key, cell.rate * length
+            work.lengths[place] = length
+        return
     for place in range(size):
         node = work.nodes[place]
         if cell.recurrent:
@@ -150,17 +162,20 @@ def _schedule(
     """Set the recoveries of a newly infectious group, and the infections that it causes."""
     for place in range(size):
         set_timer(agenda, work.nodes[place], time + work.lengths[place])
-    kept = np.uint64(0)
+    opened = earlier = np.uint64(0)
     for index in range(count):
+        work.chosen[opened] = index
+        opened += np.uint64(work.numbers[index] < work.exposures[work.arcs[index] >> np.uint64(32)])
+    for index in work.chosen[:opened]:
         entry = work.arcs[index]
         place, head = entry >> np.uint64(32), graph.heads[np.uint32(entry)]
         arrival = min(time + min(work.waits[index], work.lengths[place]), _LATEST)
-        work.arcs[kept], work.waits[kept] = head, arrival
-        is_open = work.numbers[index] < work.exposures[place]
-        kept += np.uint64(is_open & (arrival < agenda.timers[head]) & (arrival <= cell.t_max))
-    for index in range(kept):
-        if work.waits[index] < agenda.timers[work.arcs[index]]:
-            set_timer(agenda, work.arcs[index], work.waits[index])
+        is_earlier = (arrival < agenda.timers[head]) & (arrival <= cell.t_max)
+        agenda.timers[head] = min(agenda.timers[head], arrival if arrival <= cell.t_max else np.inf)
+        work.chosen[earlier] = head
+        earlier += np.uint64(is_earlier)
+    for head in work.chosen[:earlier]:
+        set_timer(agenda, head, agenda.timers[head])
 
 
 @inline
