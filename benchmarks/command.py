@@ -93,13 +93,13 @@ def flat_memory(verdicts: Verdicts) -> None:
     verdicts.at_most("memory of 10 times the cube", large.megabytes / small.megabytes, 1.2, detail)
 
 
-def large(verdicts: Verdicts, nodes: int, replicas: int, most_megabytes: float) -> None:
+def large(verdicts: Verdicts, nodes: int, replicas: int) -> None:
     spec = er_spec(network={"kind": "er", "n": nodes, "mean_degree": 8}, replicas=replicas)
     usage, unit = run_sweep(spec, "--workers", 2), traversal_seconds(load_study(spec))
     detail = f"{replicas} replicas in {usage.seconds:.1f} s"
     traversals = usage.cpu_seconds / replicas / unit
     verdicts.at_most(f"{nodes:,} nodes, traversals per replica", traversals, 40, detail)
-    verdicts.at_most(f"{nodes:,} nodes, peak MB", usage.megabytes, most_megabytes)
+    verdicts.at_most(f"{nodes:,} nodes, peak MB per million", usage.megabytes / nodes * 1e6, 2000)
 
 
 def main() -> int:
@@ -108,9 +108,9 @@ def main() -> int:
     ten_million, verdicts = parser.parse_args().ten_million, Verdicts()
     for measure in (tiny, flat_memory, headline, in_process):
         measure(verdicts)
-    large(verdicts, 10**6, 20, 2000)
+    large(verdicts, 10**6, 20)
     if ten_million:
-        large(verdicts, 10**7, 4, 20_000)
+        large(verdicts, 10**7, 4)
     return verdicts.exit_code
 
 

@@ -1,6 +1,6 @@
 """CPU time and peak memory of the exact method on the largest graphs that it promises.
 
-Usage: python benchmarks/exact.py. Exits with 1 if a case takes over a minute or 4 GB.
+Usage: python -m benchmarks.exact. Exits with 1 if a case takes over a minute or 4 GB.
 """
 
 import multiprocessing

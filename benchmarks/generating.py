@@ -1,6 +1,6 @@
 """How much faster than NetworkX a random graph is built, in CPU time and ready for the engine.
 
-Usage: python benchmarks/generating.py [--nodes N]. Exits with 1 if a ratio misses its target.
+Usage: python -m benchmarks.generating [--nodes N]. Exits with 1 if a ratio misses its target.
 """
 
 import argparse

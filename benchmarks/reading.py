@@ -1,6 +1,6 @@
 """How much faster than NetworkX a file is read, in CPU time and ready for the engine.
 
-Usage: python benchmarks/reading.py [--edges N]. Exits with 1 if a figure misses its target.
+Usage: python -m benchmarks.reading [--edges N]. Exits with 1 if a figure misses its target.
 cond-mat-2003.zip is looked for in the folder that SWEEP_DATA names.
 """
 

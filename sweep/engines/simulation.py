@@ -16,6 +16,7 @@ from sweep.engines.scenario import Scenario, Start
 from sweep.engines.search import search_cell
 from sweep.engines.starts import new_batch
 from sweep.engines.stepped import follow_steps, suits_steps
+from sweep.engines.thinned import follow_thinned, suits_thinning
 from sweep.engines.world import Batch, Cell, Graph, graph_of, hazard, rates_and_scales
 from sweep.keyed import root_key
 from sweep.networks.graph import Network
@@ -153,7 +154,11 @@ class Simulation:
         times = np.array(self.request.times, np.float64)
         class_count = len(self.request.degrees) + 1 if len(self._classes) else 0
         census = new_census(self._graph, replicas, record, times, self._classes, class_count)
-        follow = follow_steps if suits_steps(self._graph, cell) else follow_events
+        follow = follow_events
+        if suits_steps(self._graph, cell):
+            follow = follow_steps
+        elif suits_thinning(self._graph, cell):
+            follow = follow_thinned
         follow(self._graph, self._reverse, batch, cell, census)
         _check(batch)
 

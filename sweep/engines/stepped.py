@@ -21,7 +21,7 @@ from sweep.engines.census import (
     sample_before,
 )
 from sweep.engines.lanes import LANES, count_lanes, mask_state
-from sweep.engines.world import STEPS, Batch, Cell, Graph, row_of
+from sweep.engines.world import STEPS, Batch, Cell, Graph, is_plain, row_of
 from sweep.jit import inline, leaf
 from sweep.keyed import subkey, uniform
 
@@ -45,9 +45,9 @@ class _Work(NamedTuple):
 
 
 def suits_steps(graph: Graph, cell: Cell) -> bool:
-    plain = cell.nu == 1 and not len(graph.weights) and not len(graph.recovery_weights)
     slowest = min(1 / cell.scale if cell.scale else np.inf, cell.waning if cell.immunity else 1)
-    return cell.recurrent and not cell.continuous and plain and slowest >= _SLOWEST_HAZARD
+    is_brisk = slowest >= _SLOWEST_HAZARD
+    return cell.recurrent and not cell.continuous and is_plain(graph, cell) and is_brisk
 
 
 def follow_steps(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census) -> None:

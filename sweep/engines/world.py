@@ -88,6 +88,11 @@ def graph_of(network: Network, recovery_weight: str | None = None, reverse: bool
     )
 
 
+def is_plain(graph: Graph, cell: Cell) -> bool:
+    """Whether all arcs are alike, and all nodes recover alike and without memory."""
+    return cell.nu == 1 and not len(graph.weights) and not len(graph.recovery_weights)
+
+
 def hazard(value: float, continuous: bool) -> float:
     if continuous:
         return float(value)

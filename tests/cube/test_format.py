@@ -41,6 +41,7 @@ def test_format_1_replays_and_grows(store):
     [
         ({"p": 0.3, "q": 0.4, "nu": 2}, 170088),
         ({"kind": "sis", "p": 0.3, "q": 0.4, "t_max": 20}, 189463),
+        ({"kind": "sis", "tau": 0.5, "gamma": 1, "t_max": 5}, 82643),
         ({"kind": "sirs", "tau": 1, "gamma": 1, "waning_rate": 2, "t_max": 5}, 138044),
     ],
 )

@@ -63,10 +63,12 @@ def test_each_model_matches_its_definition(model, continuous, options):
     assert largest_gap(network, scenario, scenario) < 4.5
 
 
+@pytest.mark.parametrize("continuous", [False, True])
 @pytest.mark.parametrize("model", ["sis", "sirs"])
-def test_events_match_the_definition_where_steps_would_be_used(model, monkeypatch):
-    monkeypatch.setattr(simulation, "suits_steps", lambda graph, cell: False)
-    network, scenario = setup(model, False, "plain")
+def test_events_match_the_definition_where_a_shortcut_would_be_used(model, continuous, monkeypatch):
+    for shortcut in ("suits_steps", "suits_thinning"):
+        monkeypatch.setattr(simulation, shortcut, lambda graph, cell: False)
+    network, scenario = setup(model, continuous, "plain")
     assert largest_gap(network, scenario, scenario) < 4.5
 
 
@@ -75,10 +77,11 @@ def test_the_comparison_notices_a_wrong_model():
     assert largest_gap(network, scenario, replace(scenario, recovery=(0.36,))) > 4.5
 
 
+@pytest.mark.parametrize("options", ["plain", "weighted"])
 @pytest.mark.parametrize("continuous", [False, True])
 @pytest.mark.parametrize("model", ["sis", "sirs"])
-def test_a_replica_does_not_depend_on_those_before_it(model, continuous):
-    network, scenario = setup(model, continuous, "plain")
+def test_a_replica_does_not_depend_on_those_before_it(model, continuous, options):
+    network, scenario = setup(model, continuous, options)
     together = compiled(network, scenario, range(40))
     for replica in range(40):
         for name, alone in compiled(network, scenario, range(replica, replica + 1)).items():
@@ -107,9 +110,10 @@ def test_clearing_stale_timers_changes_nothing(monkeypatch):
         np.testing.assert_array_equal(values, expected[name])
 
 
-def test_fractional_rates_do_not_drift_in_a_long_run():
+@pytest.mark.parametrize("n", [11, 16], ids=["thinned", "events"])
+def test_fractional_rates_do_not_drift_in_a_long_run(n):
     # The stationary law of a birth-death chain, which here all but never dies out.
-    n, model = 12, {"kind": "sis", "tau": 0.3, "gamma": 0.1, "t_max": 20_000}
+    model = {"kind": "sis", "tau": 0.3, "gamma": 0.1, "t_max": 20_000}
     counts = np.arange(1, n)
     weights = np.cumprod([1, *(0.3 * counts * (n - counts) / (0.1 * (counts + 1)))])
     output = {"record": ["trajectories"], "times": {"start": 10_000, "stop": 20_000, "step": 10}}
@@ -118,11 +122,12 @@ def test_fractional_rates_do_not_drift_in_a_long_run():
     assert_mean(found["infected"], np.arange(1, n + 1) @ weights / weights.sum())
 
 
-@pytest.mark.parametrize("continuous", [False, True])
-def test_an_endless_run_stops_when_told(continuous):
+@pytest.mark.parametrize(("continuous", "recovery"), [(False, 0.021), (True, 0.2), (True, 0.01)])
+def test_an_endless_run_stops_when_told(continuous, recovery):
     network, scenario = setup("sis", continuous, "plain")
-    compiled(network, scenario, range(1))
-    endless = replace(scenario, infection=(1.0,), recovery=(0.021,), t_max=1e15)
+    endless = replace(scenario, infection=(1.0,), recovery=(recovery,))
+    compiled(network, endless, range(1))
+    endless = replace(endless, t_max=1e15)
     stop = no_stop()
     threading.Timer(0.2, stop.fill, [1]).start()
     with pytest.raises(Stopped):

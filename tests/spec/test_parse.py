@@ -75,6 +75,8 @@ def named(*tables):
     [
         # An unknown key or word is named, with the nearest valid one.
         ({"replica": 5}, "'replica' at the top of the spec. Did you mean 'replicas'?"),
+        ({"model": {"beta": 0.1, "gamma": 0.2}}, "write p and q. If they are rates"),
+        ({"model": {"kind": "seir", **MODEL, "alpha": 0.2}}, "infectious as onset"),
         ({"sources": {}}, "Did you mean 'source'?"),
         ({"network": {"kind": "path", "N": 5}}, "'N' in [network]. Did you mean 'n'?"),
         ({"network": {"knid": "path"}}, "Did you mean 'kind'?"),

@@ -1,0 +1,108 @@
+"""Plain continuous SIS and SIRS by Gillespie's method with thinning.
+
+Every node that is not susceptible acts at one rate, which covers the busiest of them, and an act
+that names no possible change is dropped. That is exact and needs no timers, so it is cheaper than
+ordering events for as long as few acts are dropped.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engines.census import (
+    INFECTED,
+    RECOVERED,
+    SUSCEPTIBLE,
+    Census,
+    begin,
+    finish,
+    move,
+    observe,
+    sample_before,
+)
+from sweep.engines.world import STEPS, Batch, Cell, Graph, is_plain, row_of
+from sweep.jit import leaf
+from sweep.keyed import exponential, subkey, uniform
+
+_MOST_ACTS_PER_INFECTION = 32
+# Numbers are drawn for this many acts at a time, in a loop that is vectorised.
+_AHEAD = 32
+
+
+def _act_rate(graph: Graph, cell: Cell) -> float:
+    return max(1 / cell.scale + cell.infection * graph.max_degree, cell.waning)
+
+
+def suits_thinning(graph: Graph, cell: Cell) -> bool:
+    if not (cell.continuous and cell.recurrent and is_plain(graph, cell)):
+        return False
+    immune_time = 0 if not cell.immunity else 1 / cell.waning if cell.waning else np.inf
+    return _act_rate(graph, cell) * (cell.scale + immune_time) <= _MOST_ACTS_PER_INFECTION
+
+
+def follow_thinned(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census) -> None:
+    actors, draws = np.empty(len(census.states), np.uint32), np.empty((3, _AHEAD))
+    _follow(graph, reverse, batch, cell, census, _act_rate(graph, cell), actors, draws)
+
+
+@leaf
+def _follow(
+    graph: Graph,
+    reverse: Graph,
+    batch: Batch,
+    cell: Cell,
+    census: Census,
+    rate: float,
+    actors: NDArray[np.uint32],
+    draws: NDArray[np.float64],
+) -> None:
+    recovery, per_arc, states = 1 / cell.scale, 1 / cell.infection, census.states
+    waits, picks, choices = draws[0], draws[1], draws[2]
+    for replica in range(len(batch.keys)):
+        key = subkey(batch.keys[replica], STEPS)
+        wait_key, actor_key, act_key = subkey(key, 0), subkey(key, 1), subkey(key, 2)
+        begin(census, batch, replica)
+        time, count, act = 0.0, 0, 0
+        for node in row_of(batch.sources, replica):
+            move(census, graph, reverse, node, INFECTED, time)
+            actors[count] = node
+            count += 1
+        observe(census, time)
+        while count:
+            ahead = np.uint64(act & (_AHEAD - 1))
+            if ahead == 0:
+                if batch.stop[0]:
+                    return
+                for index in range(len(waits)):
+                    waits[index] = exponential(wait_key, act + index) / rate
+                    picks[index] = uniform(actor_key, act + index)
+                    choices[index] = uniform(act_key, act + index) * rate
+            time += waits[ahead] / count
+            if time > cell.t_max:
+                break
+            place = np.uint64(int(picks[ahead] * count))
+            node, choice = actors[place], choices[ahead]
+            act += 1
+            if cell.immunity and states[node] == RECOVERED:
+                if choice >= cell.waning:
+                    continue
+                new = SUSCEPTIBLE
+            elif choice < recovery:
+                new = RECOVERED if cell.immunity else SUSCEPTIBLE
+            else:
+                slot = (choice - recovery) * per_arc
+                offset = np.uint64(int(slot) if slot < graph.max_degree else graph.max_degree)
+                arc, stop = graph.starts[node] + offset, graph.starts[node + 1]
+                node, new = graph.heads[min(arc, stop)], INFECTED
+                if (arc >= stop) | (states[node] != SUSCEPTIBLE):
+                    continue
+
+            sample_before(census, replica, time)
+            move(census, graph, reverse, node, new, time)
+            observe(census, time)
+            if new == INFECTED:
+                actors[np.uint64(count)] = node
+                count += 1
+            elif new == SUSCEPTIBLE:
+                count -= 1
+                actors[place] = actors[np.uint64(count)]
+        finish(census, graph, batch, replica)
