@@ -1,6 +1,7 @@
 """The commands that start, watch and stop a sweep."""
 
 import json
+import logging
 import shlex
 import time
 from pathlib import Path
@@ -54,6 +55,7 @@ def run(
     from sweep.runner.launch import run_job
 
     started = time.monotonic()
+    _hide_dask_tracebacks()
     where = Where(workers, scheduler, cluster, wait=wait)
     files = Files(_default_store(spec) if out is None else out)
     unbound = dry_run and out is None
@@ -68,6 +70,14 @@ def run(
         raise
     size = f"{job.study.spec.cells:,} cells of {job.study.spec.replicas:,} replicas"
     notice(f"{files.name} is complete: {size}, in {time.monotonic() - started:.1f} s.")
+
+
+def _hide_dask_tracebacks() -> None:
+    """Dask logs one for each lost connection. What ends a run is reported in our own words."""
+    import distributed
+
+    for handler in logging.getLogger(distributed.__name__).handlers:
+        handler.addFilter(lambda record: not record.exc_info)
 
 
 def _default_store(spec: str) -> str:
@@ -105,6 +115,7 @@ def submit(
     from sweep import api
     from sweep.cube.files import redacted
 
+    _hide_dask_tracebacks()
     api.submit(
         spec, out, scheduler=scheduler, overwrite=overwrite, wait=wait, shard_size=shard_size
     )

@@ -71,6 +71,13 @@ class Dispatcher:
 
     def _submit(self, shard: Shard) -> None:
         self.workers.require_scheduler()
+        try:
+            self._send(shard)
+        except Exception:
+            self.workers.require_scheduler()  # It may have gone just now.
+            raise
+
+    def _send(self, shard: Shard) -> None:
         future = self._running[shard] = self.workers.client.submit(
             self._call,
             self._workload(self.ledger.network_of(shard.tile)),
