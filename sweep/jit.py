@@ -2,6 +2,8 @@
 
 import functools
 import hashlib
+import signal
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -64,12 +66,30 @@ def _say_compiling() -> None:
 
 
 class _CompileListener(event.Listener):
+    """Says that we compile, and holds back a Ctrl-C, which LLVM's callbacks would swallow."""
+
+    depth = 0
+    holding = interrupted = False
+
     def on_start(self, event: event.Event) -> None:
-        if event.data["dispatcher"].py_func.__module__ in _digests:
+        is_ours = event.data["dispatcher"].py_func.__module__ in _digests
+        if is_ours:
             _say_compiling()
+        if threading.current_thread() is threading.main_thread():
+            self.depth += 1
+            is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+            if self.depth == 1 and is_ours and is_default:
+                self.holding, self.interrupted = True, False
+                signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
 
     def on_end(self, event: event.Event) -> None:
-        pass
+        if threading.current_thread() is threading.main_thread():
+            self.depth -= 1
+            if self.depth == 0 and self.holding:
+                self.holding = False
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                if self.interrupted:
+                    raise KeyboardInterrupt
 
 
 event.register("numba:compile", _CompileListener())

@@ -14,8 +14,12 @@ _interrupted = threading.Event()
 
 
 def resume_hint() -> str:
-    without = " without --overwrite" if "--overwrite" in sys.argv else ""
-    return f"Finished shards are kept: run the same command again{without} to resume."
+    if "--overwrite" in sys.argv:
+        return (
+            "If `sweep status` still says complete, the old cube is untouched. Otherwise run the "
+            "same command again without --overwrite to resume."
+        )
+    return "Finished shards are kept: run the same command again to resume."
 
 
 @contextlib.contextmanager

@@ -68,7 +68,7 @@ def run(
         if not isinstance(error, InputError) and (files.remote or Path(files.root).exists()):
             error.args = (f"{error} {resume_hint()}",)
         raise
-    size = f"{job.study.spec.cells:,} cells of {job.study.spec.replicas:,} replicas"
+    size = f"{job.study.spec.cells:,} × {job.study.spec.replicas:,} outbreaks"
     notice(f"{files.name} is complete: {size}, in {time.monotonic() - started:.1f} s.")
 
 

@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from sweep.errors import InputError, SweepError, shown
 
@@ -32,6 +33,15 @@ def redacted(text: str) -> str:
     return _SECRETS.sub("***", text) if "://" in text else text
 
 
+def _local_path(given: str) -> str:
+    if not given.startswith("file://"):
+        return given
+    host, slash, path = given.removeprefix("file://").partition("/")
+    if host not in ("", "localhost"):
+        raise InputError(f"{shown(given)} names a host. Write file:///ABSOLUTE/PATH, or a path.")
+    return unquote(slash + path)
+
+
 class Files:
     """Keys are relative paths with forward slashes. Each write replaces a whole file at once."""
 
@@ -46,9 +56,7 @@ class Files:
             self.remote, root = self._connect(given)
             self.root = root.rstrip("/")
         else:
-            self.url = self.root = os.path.abspath(
-                os.path.expanduser(given.removeprefix("file://"))
-            )
+            self.url = self.root = os.path.abspath(os.path.expanduser(_local_path(given)))
 
     def _connect(self, url: str) -> tuple[Any, str]:
         from fsspec.core import url_to_fs

@@ -3,6 +3,7 @@
 from typing import Any
 
 import xarray as xr
+from zarr.storage import LocalStore
 
 from sweep.cube.files import Files, redacted
 from sweep.cube.record import is_run, lacking_chunks, require_record
@@ -18,8 +19,9 @@ def open_cube(location: Any, *, in_memory: bool = False) -> xr.Dataset:
     record = require_record(files)
     lacking = lacking_chunks(files, record) if record.complete and is_run(files, record) else []
     repair = "Run the command that made it again: only the damaged part is recomputed."
+    store = files.url if files.remote else LocalStore(files.root, read_only=True)
     try:
-        cube = xr.open_zarr(files.url, chunks=None)
+        cube = xr.open_zarr(store, chunks=None)
         room = cube.nbytes if in_memory else _IN_MEMORY_BYTES
         for name, variable in sorted(cube.variables.items(), key=lambda item: item[1].nbytes):
             room -= variable.nbytes

@@ -35,6 +35,9 @@ _QUIET = {
     "distributed.scheduler.work-stealing": False,
     "distributed.scheduler.worker-ttl": None,
 }
+# Runs in several threads must put Dask's settings back in the order that they changed them.
+_GLOBAL_SETTINGS = threading.Lock()
+_log_levels: list[int] = []
 
 
 @dataclass(frozen=True)
@@ -109,12 +112,14 @@ def _closing(*opened: Any) -> Iterator[None]:
 def _without_chatter() -> Iterator[None]:
     """Keep Dask's account of starting and stopping out of a program's own logging."""
     logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(max(level, logging.WARNING))
+    with _GLOBAL_SETTINGS:
+        _log_levels.append(logger.level)
+        logger.setLevel(max(logger.level, logging.WARNING))
     try:
         yield
     finally:
-        logger.setLevel(level)
+        with _GLOBAL_SETTINGS:
+            logger.setLevel(_log_levels.pop())
 
 
 @contextlib.contextmanager
@@ -129,7 +134,7 @@ def _local_client(threads: int) -> Iterator[Client]:
         "dashboard_address": "127.0.0.1:0",
     }
     worker = {**common, "nthreads": threads, "memory_limit": 0}
-    with dask.config.set(_QUIET):
+    with _GLOBAL_SETTINGS, dask.config.set(_QUIET):
         cluster = SpecCluster(
             scheduler={"cls": Scheduler, "options": {**common, "port": 0}},
             workers={0: {"cls": Worker, "options": worker}},

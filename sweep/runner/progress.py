@@ -36,15 +36,18 @@ def showing_progress(enabled: bool) -> Iterator[Callable[[int, int], None]]:
 class _Lines:
     def __init__(self) -> None:
         self._started = self._printed = time.monotonic()
-        self._first: int | None = None
+        self._kept: int | None = None
+        self._first = 0
 
     def __call__(self, done: int, total: int) -> None:
         now = time.monotonic()
-        if self._first is None:
+        # The pace is taken from the first new shard on, which leaves out any compiling.
+        if self._kept is None or self._first == self._kept:
+            self._kept = done if self._kept is None else self._kept
             self._first, self._started = done, now
         elapsed = now - self._started
         # Lines grow rarer, so that a run of days leaves a short log.
-        due = now - self._printed > max(_LINE_SECONDS, min(elapsed / 10, 300))
+        due = min(now - self._printed, elapsed) > max(_LINE_SECONDS, min(elapsed / 10, 300))
         if due and self._first < done < total:
             left = round(elapsed * (total - done) / (done - self._first))
             print(

@@ -1,8 +1,12 @@
 """What `sweep.run` returns."""
 
+import copy
 import json
+import logging
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
+import dask
 import networkx as nx
 import numpy as np
 import pytest
@@ -165,6 +169,23 @@ def test_survivors_are_reported_as_survivors(caplog):
     assert np.isinf(cube.duration_mean.values).tolist() == [False, True]
     sweep.run({**spec, "model": {"p": 0.9, "q": 0.01, "t_max": 2}})
     assert "100 outbreaks were still going at t_max" in caplog.text
+
+
+@pytest.mark.parametrize("as_url", [False, True])
+def test_an_awkward_path_is_just_a_path(tmp_path, cube, as_url):
+    path = tmp_path / "a::b [c].zarr"
+    xr.testing.assert_identical(sweep.run(SPEC, path.as_uri() if as_url else path), cube)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_runs_in_threads_leave_dask_as_it_was(cube):
+    def settings():
+        return copy.deepcopy(dask.config.get("distributed")), logging.getLogger("distributed").level
+
+    before = settings()
+    with ThreadPoolExecutor(4) as pool:
+        assert all(each.identical(cube) for each in pool.map(sweep.run, [SPEC] * 6))
+    assert settings() == before
 
 
 def test_a_seed_is_drawn_once_and_kept(tmp_path):
