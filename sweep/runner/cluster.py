@@ -90,8 +90,8 @@ def connect(where: Where) -> Iterator[Workers]:
 
 
 @contextlib.contextmanager
-def _closing(*opened: Any) -> Iterator[None]:
-    """Close in order, but leave a kernel that is still compiling to finish behind our back."""
+def _closing(*opened: Any, before_exit: bool) -> Iterator[None]:
+    """Close in order, in the background if a compiling kernel or a lost scheduler holds it up."""
 
     def close() -> None:
         for each in opened:
@@ -103,7 +103,7 @@ def _closing(*opened: Any) -> Iterator[None]:
         yield
         patience = 30
     finally:
-        closer = threading.Thread(target=close, daemon=True)
+        closer = threading.Thread(target=close, daemon=not before_exit)
         closer.start()
         closer.join(patience)
 
@@ -142,7 +142,7 @@ def _local_client(threads: int) -> Iterator[Client]:
             silence_logs=logging.CRITICAL,
         )
         client = Client(cluster, set_as_default=False)
-    with _closing(client, cluster):
+    with _closing(client, cluster, before_exit=True):
         yield client
 
 
@@ -168,5 +168,5 @@ def _remote_client(address: str, wait: float | None) -> Iterator[Client]:
             f"Cannot connect to {shown(name)}: {redacted(str(error)).rstrip('.')}. Give "
             "tcp://HOST:PORT, or tls://HOST:PORT with certificates in Dask's configuration."
         ) from None
-    with _closing(client):
+    with _closing(client, before_exit=False):
         yield client
