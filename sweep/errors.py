@@ -1,9 +1,10 @@
 """The errors and notices that users see."""
 
+import contextlib
 import difflib
 import logging
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 log = logging.getLogger("sweep")
 
@@ -27,6 +28,23 @@ class Cancelled(SweepError):
 def notice(message: str) -> None:
     """Tell the user something, on standard error unless logging is set up otherwise."""
     log.warning("%s", message)
+
+
+@contextlib.contextmanager
+def each_notice_once() -> Iterator[None]:
+    """For work that is repeated over a grid."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        known = record.getMessage() in said
+        said.add(record.getMessage())
+        return not known
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
 
 
 def shown(value: object) -> str:

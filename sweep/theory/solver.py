@@ -12,7 +12,7 @@ from sweep.cube import describe
 from sweep.cube.replay import resolve_study
 from sweep.cube.save import check_target, save_dataset
 from sweep.cube.variables import VARIABLES, Variable
-from sweep.errors import InputError, shown, suggestion
+from sweep.errors import InputError, each_notice_once, shown, suggestion
 from sweep.spec import parse
 from sweep.study import Study
 from sweep.theory import approximate
@@ -58,6 +58,7 @@ def _with_curves(study: Study) -> Study:
     return replace(study, spec=replace(spec, times=times, record=spec.record | {"curves"}))
 
 
+@each_notice_once()
 def _solve_planes(study: Study, method: Method) -> dict[str, NDArray[Any]]:
     """Each variable with one leading entry per plane. What a plane lacks is NaN."""
     planes = list(study.planes())

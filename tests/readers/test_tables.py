@@ -2,6 +2,7 @@ import pytest
 
 from sweep.errors import InputError
 from sweep.networks.edges import to_network
+from sweep.networks.readers import read
 from tests.readers.sketch import sketch
 
 PEOPLE = "Ann-Bob:1.5 Bob-Cy:2"
@@ -223,3 +224,9 @@ def test_a_long_list_keeps_its_rows_in_order(load):
     assert edges.ids[edges.tails].tolist() == [row % 1000 for row in range(count)]
     assert edges.ids[edges.heads].tolist() == [row // 300 for row in range(count)]
     assert edges.weights.tolist() == [row % 7 for row in range(count)]
+
+
+def test_whole_numbers_that_may_be_contacts_name_the_doubt(tmp_path):
+    path = tmp_path / "rows.txt"
+    path.write_text("1 1 2\n1 2 3\n2 1 2\n3 3 4\n3 1 4\n4 2 4\n")
+    assert any('format = "contacts"' in notice for notice in read(path).notices)

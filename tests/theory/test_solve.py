@@ -158,3 +158,9 @@ def test_the_command_writes_a_cube_and_keeps_it(tmp_path):
 def test_theory_does_not_import_dask():
     code = "import sys, sweep.theory; sys.exit('dask' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_notice_is_given_once_for_all_planes(caplog):
+    spec = {"network": {"kind": "cycle", "n": [5, 6, 7]}, "model": {"p": 0.03, "q": 0.02}}
+    solve(spec, "mean-field")
+    assert caplog.text.count("takes the probabilities per step as rates") == 1

@@ -188,6 +188,11 @@ def guessed(table: Table) -> Roles:
             "Took the third column for a time. Set columns = [0, 1, 2] if it is a weight."
         )
         return Roles(0, 1, timed=True)
+    if all(map(str.isdigit, first + third)) and len({*third}) > 1:
+        table.document.notices.append(
+            f"Took rows such as {line} for `source target weight`. If they are `time source "
+            'target`, set format = "contacts".'
+        )
     return Roles(0, 1, 2)
 
 
