@@ -1,6 +1,7 @@
 """Start a job: coordinated from here, or from a task on the cluster."""
 
 import contextlib
+import os
 import time
 from collections.abc import Iterator
 
@@ -32,6 +33,7 @@ def run_job(job: Job, files: Files, where: Where, *, progress: bool) -> None:
 
 def submit_job(job: Job, files: Files, where: Where) -> None:
     """Lay out the store, and leave the rest to a task that reads the study from it."""
+    is_new = not files.remote and not os.path.lexists(files.root)
     was_empty = not files.names()
     with _connected(files, where) as workers:
         lease = Lease.acquire(files, submitted=True)
@@ -56,7 +58,7 @@ def submit_job(job: Job, files: Files, where: Where) -> None:
         except BaseException:
             lease.release()
             if was_empty and files.names() == [RUN]:
-                files.remove("")
+                files.remove("" if is_new else RUN)  # A folder or bucket that was there stays.
             raise
         try:
             workers.refresh()

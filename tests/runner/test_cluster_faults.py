@@ -5,6 +5,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import fsspec
 import pytest
 
 import sweep
@@ -128,7 +129,22 @@ def test_submitted_runs_that_are_cancelled_fail_or_cannot_start(processes, asser
     with pytest.raises(sweep.InputError, match=r"Worker only .* does not see the store"):
         sweep.submit(SHORT, "memory://private.zarr", **options)
 
+    assert not fsspec.filesystem("memory").find("/private.zarr")
+
     # The worker's one thread is free again, so the cancelled shard has stopped.
     sweep.submit(LONG, store, overwrite=True, **options)
     wait_for_state(store, "complete")
     assert_clean(store)
+
+
+def test_a_refused_submission_leaves_the_place_as_it_was(processes, monkeypatch):
+    processes.scheduler()
+    processes.worker()
+    monkeypatch.setattr("sweep.runner.launch.faults", lambda answers: "A worker cannot see it.")
+    empty = processes.folder / "empty"
+    empty.mkdir()
+    for out in (empty, processes.store):
+        with pytest.raises(sweep.InputError, match="cannot see it"):
+            sweep.submit(SHORT, out, scheduler=processes.address)
+    assert list(empty.iterdir()) == []
+    assert not processes.store.exists()
