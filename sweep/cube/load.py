@@ -8,6 +8,7 @@ from zarr.storage import LocalStore
 from sweep.cube.files import Files, redacted
 from sweep.cube.record import is_run, lacking_chunks, require_record
 from sweep.cube.refresh import refreshed
+from sweep.cube.variables import VARIABLES
 from sweep.errors import InputError, notice
 
 _IN_MEMORY_BYTES = 128 * 2**20
@@ -31,13 +32,13 @@ def open_cube(location: Any, *, in_memory: bool = False) -> xr.Dataset:
                 cube[name] = cube[name].chunk(variable.encoding["preferred_chunks"])
     except Exception as error:  # Each codec has errors of its own.
         raise InputError(f"{files.name} is damaged ({redacted(str(error))}). {repair}") from None
-    if any(
-        name in cube.coords or name in ("n_nodes", "n_edges", "global_cutoff") for name in lacking
-    ):
-        raise InputError(f"{files.name} has lost part of {', '.join(lacking)}. {repair}")
 
     if lacking:
-        notice(f"{files.name} has lost part of {', '.join(lacking)}. {repair}")
+        loss = f"{files.name} has lost part of {', '.join(lacking)}. {repair}"
+        facts = {name for name, variable in VARIABLES.items() if variable.of_network}
+        if any(name in cube.coords or name in facts for name in lacking):
+            raise InputError(loss)
+        notice(loss)
     elif not record.complete:
         notice(f"{files.name} is unfinished. `replicas_done` says what each cell rests on.")
     if lacking or not record.complete:

@@ -1,8 +1,8 @@
 """Run a block of replicas over a plane, on the engine that suits what is asked."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -70,12 +70,11 @@ class Simulation:
             parts: list[Arrays] = []
             sums: Arrays = {}
             for batch in self._batches(scenario, start, root, replicas, stop):
-                values, more = self._run_cells(scenario, cells, batch)
+                values, more = self._run_cells(cells, batch)
                 parts.append(values)
                 sums = {name: sums.get(name, 0) + each for name, each in more.items()}
-            groups.append((_joined(parts, axis=1), sums))
-        values, sums = (_joined(list(each), axis=0) for each in zip(*groups, strict=True))
-        return values, sums
+            groups.append((joined(parts, axis=1), sums))
+        return joined_cells(groups)
 
     @cached_property
     def _graph(self) -> Graph:
@@ -93,11 +92,11 @@ class Simulation:
             return np.empty(0, np.int64)
         return np.where(np.isin(degrees, axis), np.searchsorted(axis, degrees), len(axis))
 
-    def _groups(self, scenario: Scenario, start: Start) -> Iterator[tuple[np.uint64, "_Cells"]]:
+    def _groups(self, scenario: Scenario, start: Start) -> Iterator[tuple[np.uint64, Scenario]]:
         """The cells that share a key."""
         seed = self.request.seed
         if not self.request.independent_cells:
-            yield root_key("outbreak", seed), _Cells(scenario.infection, scenario.recovery)
+            yield root_key("outbreak", seed), scenario
             return
         # Latency and t_max stay out: they change when things happen, not the world.
         rest = (self.identity, start.sources.tolist(), start.random_count, scenario.nu)
@@ -105,7 +104,7 @@ class Simulation:
         for infection in scenario.infection:
             for recovery in scenario.recovery:
                 root = root_key("outbreak", seed, shared, float(infection), float(recovery))
-                yield root, _Cells((infection,), (recovery,))
+                yield root, replace(scenario, infection=(infection,), recovery=(recovery,))
 
     def _batches(
         self,
@@ -123,11 +122,9 @@ class Simulation:
             part = replicas[first : first + size]
             yield new_batch(self.network, scenario, start, root, part, stop)
 
-    def _run_cells(
-        self, scenario: Scenario, cells: "_Cells", batch: Batch
-    ) -> tuple[Arrays, Arrays]:
+    def _run_cells(self, scenario: Scenario, batch: Batch) -> tuple[Arrays, Arrays]:
         reach, timed = "reach" in self.request.record, follows_time(scenario, self.request.record)
-        rates, scales = rates_and_scales(cells.infection, cells.recovery, scenario.continuous)
+        rates, scales = rates_and_scales(scenario.infection, scenario.recovery, scenario.continuous)
         if not timed and rates.size > _FEW_CELLS:
             options = {"continuous": scenario.continuous, "reach": reach}
             values = sweep_plane(self._graph, batch, rates, scales, nu=scenario.nu, **options)
@@ -136,17 +133,14 @@ class Simulation:
         found = []
         for row, column in np.ndindex(rates.shape):
             rate, scale = rates.item(row, column), scales.item(row, column)
-            cell = _cell(scenario, cells.infection[row], rate, scale)
+            cell = _cell(scenario, scenario.infection[row], rate, scale)
             if timed:
-                found.append(self._follow(cell, batch))
+                values, sums = self._follow(cell, batch)
             else:
-                found.append((search_cell(self._graph, batch, cell, reach=reach), {}))
+                values, sums = search_cell(self._graph, batch, cell, reach=reach), {}
             _check(batch)
-        values, sums = (
-            {name: np.stack([part[name] for part in parts]) for name in parts[0]}
-            for parts in zip(*found, strict=True)
-        )
-        return values, sums
+            found.append((_as_row(values), _as_row(sums)))
+        return joined_cells(found)
 
     def _follow(self, cell: Cell, batch: Batch) -> tuple[Arrays, Arrays]:
         """One cell through time."""
@@ -184,12 +178,6 @@ class Simulation:
         return values, sums
 
 
-@dataclass(frozen=True)
-class _Cells:
-    infection: tuple[float, ...]
-    recovery: tuple[float, ...]
-
-
 def _cell(scenario: Scenario, infection: float, rate: float, scale: float) -> Cell:
     continuous = scenario.continuous
     return Cell(
@@ -211,7 +199,17 @@ def _check(batch: Batch) -> None:
         raise Stopped
 
 
-def _joined(parts: list[Arrays], axis: int) -> Arrays:
+def _as_row(arrays: Arrays) -> Arrays:
+    return {name: values[None] for name, values in arrays.items()}
+
+
+def joined(parts: Sequence[Arrays], axis: int) -> Arrays:
     if len(parts) == 1:
         return parts[0]
     return {name: np.concatenate([part[name] for part in parts], axis) for name in parts[0]}
+
+
+def joined_cells(results: Sequence[tuple[Arrays, Arrays]]) -> tuple[Arrays, Arrays]:
+    """The values and the sums of several groups of cells, as those of one."""
+    values, sums = zip(*results, strict=True)
+    return joined(values, axis=0), joined(sums, axis=0)

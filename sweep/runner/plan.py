@@ -9,6 +9,7 @@ from distributed.system import MEMORY_LIMIT
 
 from sweep import limits
 from sweep.cube.layout import Layout
+from sweep.cube.regime import MOST_BINS
 from sweep.engines.world import hazard
 from sweep.errors import InputError
 from sweep.networks.graph import Network
@@ -20,7 +21,6 @@ _PER_ARC, _PER_VALUE, _PER_CALL, _PER_SHARD = 4e-9, 3e-8, 2e-4, 0.01
 _SHORTEST, _LONGEST = 0.05, 20.0
 # The most values in one shard's replicas, and in one tile's totals.
 _SHARD_VALUES, _TILE_VALUES = 2**21, 2**22
-_SIZE_TOTALS = 128
 # Above this, the sum of squared sizes about their mean could pass 2^64.
 _EXACT_SQUARES = 7e19
 
@@ -82,7 +82,7 @@ def estimate(study: Study, layout: Layout, threads: int) -> Estimate:
     )
     per_replica, per_cell = _values(layout)
     cells, shards = math.prod(layout.tile_shape), layout.tiles * layout.blocks
-    marks = shards * cells * 8 * (per_cell - _SIZE_TOTALS)
+    marks = shards * cells * 8 * (per_cell - MOST_BINS)
     sizes = [16 * network.n_nodes + 4 * len(network.indices) for network in study.networks]
     per_thread = 3 * max(sizes) + 32 * cells * (layout.block * per_replica + per_cell)
     memory = 350 * 2**20 + 2 * sum(sizes) + 3 * max(sizes) + threads * per_thread
@@ -101,7 +101,7 @@ def require_room_in_memory(study: Study, layout: Layout) -> None:
 
 def _values(layout: Layout) -> tuple[int, int]:
     """For one cell, the values that each replica adds and the values in its totals."""
-    per_replica, per_cell = 0, _SIZE_TOTALS
+    per_replica, per_cell = 0, MOST_BINS
     for variable in layout.variables.values():
         count = math.prod(layout.sizes[dim] for dim in variable.dims if dim != "replica")
         per_replica += count * variable.per_replica

@@ -17,7 +17,7 @@ from sweep.cube import shards, totals
 from sweep.cube.layout import Layout, Shard
 from sweep.cube.totals import Arrays
 from sweep.engines.scenario import Start
-from sweep.engines.simulation import Request, Simulation
+from sweep.engines.simulation import Request, Simulation, joined, joined_cells
 from sweep.engines.starts import vaccinated_count
 from sweep.errors import InputError
 from sweep.networks.build import Recipe
@@ -75,10 +75,7 @@ class Workload:
             values, more = self._run_planes(simulation, shard.tile, replicas, stop)
             parts.append(values)
             totals.add(sums, more)
-        values = {
-            name: np.concatenate([part[name] for part in parts], axis=1)
-            for name in self.layout.per_replica
-        }
+        values = joined(parts, axis=1)
         found = totals.replica_totals(values, self.size_limit, self.cutoff) | sums
         return shards.pack(self.layout, shard, values, sums), found
 
@@ -127,10 +124,7 @@ class Workload:
             shape = values["final_size"].shape
             values |= {name: np.broadcast_to(np.int32(n), shape) for name, n in constants.items()}
             results.append(({name: values[name] for name in self.layout.per_replica}, sums))
-        values, sums = (
-            {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-            for parts in zip(*results, strict=True)
-        )
+        values, sums = joined_cells(results)
         for name in {"node_cases", "node_times"} & set(sums):
             placed = np.full((len(sums[name]), self.layout.sizes["node"]), np.nan)
             placed[:, self.node_positions] = sums[name]
