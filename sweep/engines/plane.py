@@ -278,7 +278,9 @@ def _lower(graph: Graph, grid: _Grid, work: _Work, count: int, level: int) -> No
     for candidate in work.candidates[:count]:
         place, arc = candidate >> np.uint64(32), np.uint32(candidate)
         head, number, period = graph.heads[arc], work.arc_numbers[arc], work.periods[place]
-        guess = grid.guesses[np.float32(number / period).view(np.uint32) >> np.uint32(_GUESS_SHIFT)]
+        # An arc of weight 0 out of a node that never recovers gives NaN, which is past the table.
+        top_bits = np.float32(number / period).view(np.uint32) >> np.uint32(_GUESS_SHIFT)
+        guess = grid.guesses[min(top_bits, np.uint32(len(_GUESS_BOUNDS) - 1))]
         old, new = np.uint64(work.levels[head]), max(np.uint64(guess), np.uint64(level))
         while new < old and not number < grid.rates[new] * period:
             new += np.uint64(1)
