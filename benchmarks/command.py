@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import Usage, Verdicts, er_spec, run_python, run_sweep, traversal_seconds
-from sweep.cube.files import Files
 from sweep.engines.simulation import Simulation
 from sweep.runner.cluster import Where
 from sweep.runner.job import prepare_job
 from sweep.runner.launch import run_job
+from sweep.store.files import Files
 from sweep.study import load_study
 
 LIBRARIES = "import dask, distributed, numba, numpy, scipy, xarray, zarr"

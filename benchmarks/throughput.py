@@ -21,13 +21,13 @@ import psutil
 from distributed import Client
 
 from benchmarks.measure import Verdicts, er_spec
-from sweep.cube import shards
-from sweep.cube.files import Files
-from sweep.cube.layout import Shard
 from sweep.runner.cluster import Where
 from sweep.runner.job import prepare_job
 from sweep.runner.launch import run_job
 from sweep.runner.shard import Workload
+from sweep.store import shards
+from sweep.store.files import Files
+from sweep.store.layout import Shard
 
 SHARDS = 200
 # About a minute of work for 1,000 cores.

@@ -4,10 +4,10 @@ import os
 import tempfile
 from typing import TYPE_CHECKING, Any
 
-from sweep.cube import status as _status
-from sweep.cube.files import Files
-from sweep.cube.status import Status
 from sweep.errors import InputError
+from sweep.store import status as _status
+from sweep.store.files import Files
+from sweep.store.status import Status
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -15,9 +15,9 @@ import xarray as xr
 from sweep.analysis.axes import WITHIN_CELL, grid_dims
 from sweep.analysis.checks import require_cube, variable_of
 from sweep.analysis.files import replacing
-from sweep.cube.files import redacted
-from sweep.cube.variables import REGIMES, VARIABLES
 from sweep.errors import InputError, notice, shown
+from sweep.records import REGIMES, VARIABLES
+from sweep.store.files import redacted
 
 _READ_VALUES = 2**21
 _FORMATTED_VALUES = 2**17

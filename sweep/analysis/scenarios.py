@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sweep.analysis.axes import cell_widths, described, grid_dims, infection_name, recovery_name
 from sweep.analysis.checks import replicas_of, tail_share, variable_of
-from sweep.cube.refresh import Floats, add_over_replicas, as_eager_as
 from sweep.errors import InputError, notice, shown, suggestion
+from sweep.summaries.lazy import Floats, add_over_replicas, as_eager_as
 
 Baseline = xr.Dataset | Mapping[str, Any]
 

@@ -12,7 +12,11 @@ from numpy.typing import NDArray
 from sweep import limits
 from sweep.analysis.axes import described
 from sweep.analysis.checks import replicas_of, variable_of, whole_number
-from sweep.cube.refresh import (
+from sweep.errors import InputError, notice, shown
+from sweep.records import VARIABLES
+from sweep.spec import load_document, parse
+from sweep.study import cutoff_count
+from sweep.summaries.lazy import (
     BLOCK_VALUES,
     Floats,
     add_over_replicas,
@@ -24,11 +28,7 @@ from sweep.cube.refresh import (
     size_variables,
     whole_sizes,
 )
-from sweep.cube.regime import BIMODAL, MOST_BINS, TRANSITIONAL, regimes, size_bins, valleys
-from sweep.cube.variables import VARIABLES
-from sweep.errors import InputError, notice, shown
-from sweep.spec import load_document, parse
-from sweep.study import cutoff_count
+from sweep.summaries.regime import BIMODAL, MOST_BINS, TRANSITIONAL, regimes, size_bins, valleys
 
 _GATHERED_VALUES = 2**24
 

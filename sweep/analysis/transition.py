@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from sweep.analysis.axes import cell_widths, described, infection_name, recovery_name
 from sweep.analysis.checks import swept_axis, tail_share, variable_of, whole_number
 from sweep.analysis.sizes import order_statistics
-from sweep.cube.refresh import Floats, add_over_replicas, as_eager_as, whole_sizes
-from sweep.cube.regime import BIMODAL
+from sweep.summaries.lazy import Floats, add_over_replicas, as_eager_as, whole_sizes
+from sweep.summaries.regime import BIMODAL
 
 _MOST_RESAMPLES = 10_000
 _ROUNDING = 1e-6

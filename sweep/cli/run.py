@@ -13,8 +13,8 @@ from sweep.cli.interrupts import resume_hint
 from sweep.errors import InputError, SweepError, notice
 
 if TYPE_CHECKING:
-    from sweep.cube.status import Status
     from sweep.runner.job import Job
+    from sweep.store.status import Status
 
 Spec = Annotated[str, Argument(help="A spec file, a ready study's name, or a cube to replay.")]
 Store = Annotated[str, Argument(help="The cube's path or URL.")]
@@ -49,10 +49,10 @@ def run(
     shard_size: ShardSize = None,
 ) -> None:
     """Run a sweep, or finish the one in OUT."""
-    from sweep.cube.files import Files
     from sweep.runner.cluster import Where
     from sweep.runner.job import prepare_job
     from sweep.runner.launch import run_job
+    from sweep.store.files import Files
 
     started = time.monotonic()
     _hide_dask_tracebacks()
@@ -113,7 +113,7 @@ def submit(
 ) -> None:
     """Hand a sweep to a cluster, which carries on alone."""
     from sweep import api
-    from sweep.cube.files import redacted
+    from sweep.store.files import redacted
 
     _hide_dask_tracebacks()
     api.submit(

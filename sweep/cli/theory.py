@@ -21,7 +21,7 @@ def theory(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the cube in OUT.")] = False,
 ) -> None:
     """Answer a spec by theory, in a cube laid out like the simulation's."""
-    from sweep.cube.files import redacted
+    from sweep.store.files import redacted
     from sweep.theory import solve
 
     cube = solve(spec, method, out=out, overwrite=overwrite)

@@ -1,1 +1,1 @@
-"""The result: its variables, its summaries and its Zarr store."""
+"""A study as a cube: what it says of itself, and how it is opened, saved and replayed."""

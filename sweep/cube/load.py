@@ -5,11 +5,11 @@ from typing import Any
 import xarray as xr
 from zarr.storage import LocalStore
 
-from sweep.cube.files import Files, redacted
-from sweep.cube.record import is_run, lacking_chunks, require_record
-from sweep.cube.refresh import refreshed
-from sweep.cube.variables import VARIABLES
 from sweep.errors import InputError, notice
+from sweep.records import VARIABLES
+from sweep.store.files import Files, redacted
+from sweep.store.root import is_run, lacking_chunks, require_record
+from sweep.summaries.lazy import refreshed
 
 _IN_MEMORY_BYTES = 128 * 2**20
 

@@ -12,8 +12,8 @@ from zarr.codecs import BloscCodec, Crc32cCodec
 from zarr.storage import MemoryStore
 
 from sweep.cube import describe
-from sweep.cube.layout import COMPRESSION, Layout, fill_value
-from sweep.cube.variables import VARIABLES
+from sweep.records import VARIABLES
+from sweep.store.layout import COMPRESSION, Layout, fill_value
 from sweep.study import Study
 
 _COORDINATE_CHUNK = 2**20

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sweep.cube.files import RUN, Files
 from sweep.networks.graph import Network
+from sweep.store.files import RUN, Files
 
 NETWORKS = f"{RUN}/networks"
 

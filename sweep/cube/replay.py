@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sweep.cube.files import Files
 from sweep.cube.networks import stored_networks
-from sweep.cube.record import read_record
 from sweep.errors import InputError
 from sweep.networks.graph import Network
 from sweep.spec import Spec, parse
+from sweep.store.files import Files
+from sweep.store.root import read_record
 from sweep.study import Study, load_study, prepare
 
 

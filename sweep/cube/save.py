@@ -5,12 +5,12 @@ from typing import Any
 
 import xarray as xr
 
-from sweep.cube import record
-from sweep.cube.files import ROOT, Files
-from sweep.cube.lease import LEASES, Lease
 from sweep.cube.metadata import staged
 from sweep.cube.networks import store_networks
 from sweep.errors import InputError
+from sweep.store import root as record
+from sweep.store.files import ROOT, Files
+from sweep.store.lease import LEASES, Lease
 
 
 def check_target(out: Any, *, overwrite: bool) -> None:

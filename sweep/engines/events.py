@@ -11,32 +11,32 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engines.agenda import Agenda, advance, new_agenda, rewind, set_timer
-from sweep.engines.census import (
+from sweep.engines.event_queue import EventQueue, advance, new_queue, rewind, set_timer
+from sweep.engines.intrinsics import prefetch
+from sweep.engines.lanes import LANES, append_lanes, mask_state
+from sweep.engines.recorder import (
     CASES,
     EXPOSED,
     INFECTED,
     RECOVERED,
     RETURNING,
     SUSCEPTIBLE,
-    Census,
+    Recorder,
     begin,
     finish,
     move,
     observe,
     sample_before,
 )
-from sweep.engines.intrinsics import prefetch
-from sweep.engines.lanes import LANES, append_lanes, mask_state
 from sweep.engines.world import (
     ARCS,
     DELAYS,
     PERIODS,
     REINFECTIONS,
     VISITS,
+    Adjacency,
     Batch,
     Cell,
-    Graph,
     arc_number,
     failures,
     period,
@@ -65,8 +65,10 @@ class _Work(NamedTuple):
     chosen: NDArray[np.uint32]
 
 
-def follow_events(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census) -> None:
-    agenda = new_agenda(len(census.states), len(graph.heads), cell.t_max, cell.continuous)
+def follow_events(
+    graph: Adjacency, reverse: Adjacency, batch: Batch, cell: Cell, recorder: Recorder
+) -> None:
+    queue = new_queue(len(recorder.states), len(graph.heads), cell.t_max, cell.continuous)
     arcs = min(_GROUP * max(graph.max_degree, reverse.max_degree), len(graph.heads)) + LANES
     work = _Work(
         nodes=np.empty(_GROUP + 1, np.uint32),
@@ -78,7 +80,7 @@ def follow_events(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census
         waits=np.empty(arcs),
         chosen=np.empty(arcs, np.uint32),
     )
-    _follow(graph, reverse, batch, cell, census, agenda, work)
+    _follow(graph, reverse, batch, cell, recorder, queue, work)
 
 
 @inline
@@ -87,33 +89,37 @@ def _wait(cell: Cell, number: float, hazard: float) -> float:
 
 
 @inline
-def _stream(key: np.uint64, census: Census, node: int, stream: int) -> np.uint64:
+def _stream(key: np.uint64, recorder: Recorder, node: int, stream: int) -> np.uint64:
     """The key of one of the streams of a node's latest infection."""
-    visit = census.infections[node]
+    visit = recorder.infections[node]
     return subkey(key if visit == 1 else subkey(subkey(key, VISITS), visit), stream)
 
 
 @inline
-def _pick(graph: Graph, census: Census, work: _Work, due: NDArray[np.uint32], state: int) -> int:
+def _pick(
+    graph: Adjacency, recorder: Recorder, work: _Work, due: NDArray[np.uint32], state: int
+) -> int:
     """Make the group of those in this state. Returns its size."""
     size = 0
     for node in due:
         work.nodes[np.uint64(size)] = node
-        size += census.states[node] == state
+        size += recorder.states[node] == state
     for node in work.nodes[:size]:
         prefetch(graph.heads, graph.starts[node])
     return size
 
 
 @inline
-def _draw_arcs(graph: Graph, cell: Cell, census: Census, work: _Work, size: int, state: int) -> int:
+def _draw_arcs(
+    graph: Adjacency, cell: Cell, recorder: Recorder, work: _Work, size: int, state: int
+) -> int:
     """List the group's arcs to nodes in this state, with their E and waits. Returns the count."""
     listed = np.uint64(0)
     for place in range(size):
         node, tag = work.nodes[place], np.uint64(place) << np.uint64(32)
         first, stop = np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1])
         while first < stop:
-            mask = mask_state(graph.heads, census.states, first, stop - first, state)
+            mask = mask_state(graph.heads, recorder.states, first, stop - first, state)
             listed = append_lanes(work.arcs, listed, tag | first, mask)
             first += np.uint64(LANES)
     count, numbers = int(listed), work.numbers
@@ -136,7 +142,7 @@ def _draw_arcs(graph: Graph, cell: Cell, census: Census, work: _Work, size: int,
 
 @inline
 def _draw_periods(
-    graph: Graph, cell: Cell, census: Census, work: _Work, size: int, key: np.uint64
+    graph: Adjacency, cell: Cell, recorder: Recorder, work: _Work, size: int, key: np.uint64
 ) -> None:
     arc_key, period_key = subkey(key, ARCS), subkey(key, PERIODS)
     if cell.nu == 1 and not (cell.continuous or cell.recurrent or len(graph.recovery_weights)):
@@ -148,8 +154,8 @@ def _draw_periods(
     for place in range(size):
         node = work.nodes[place]
         if cell.recurrent:
-            arc_key = _stream(key, census, node, ARCS)
-            period_key = _stream(key, census, node, PERIODS)
+            arc_key = _stream(key, recorder, node, ARCS)
+            period_key = _stream(key, recorder, node, PERIODS)
         length = period(graph, period_key, node, cell)
         work.keys[place], work.exposures[place] = arc_key, cell.rate * length
         work.lengths[place] = length * cell.scale if cell.continuous else length
@@ -157,11 +163,11 @@ def _draw_periods(
 
 @inline
 def _schedule(
-    graph: Graph, cell: Cell, agenda: Agenda, work: _Work, size: int, count: int, time: float
+    graph: Adjacency, cell: Cell, queue: EventQueue, work: _Work, size: int, count: int, time: float
 ) -> None:
     """Set the recoveries of a newly infectious group, and the infections that it causes."""
     for place in range(size):
-        set_timer(agenda, work.nodes[place], time + work.lengths[place])
+        set_timer(queue, work.nodes[place], time + work.lengths[place])
     opened = earlier = np.uint64(0)
     for index in range(count):
         work.chosen[opened] = index
@@ -170,20 +176,20 @@ def _schedule(
         entry = work.arcs[index]
         place, head = entry >> np.uint64(32), graph.heads[np.uint32(entry)]
         arrival = min(time + min(work.waits[index], work.lengths[place]), _LATEST)
-        is_earlier = (arrival < agenda.timers[head]) & (arrival <= cell.t_max)
-        agenda.timers[head] = min(agenda.timers[head], arrival if arrival <= cell.t_max else np.inf)
+        is_earlier = (arrival < queue.timers[head]) & (arrival <= cell.t_max)
+        queue.timers[head] = min(queue.timers[head], arrival if arrival <= cell.t_max else np.inf)
         work.chosen[earlier] = head
         earlier += np.uint64(is_earlier)
     for head in work.chosen[:earlier]:
-        set_timer(agenda, head, agenda.timers[head])
+        set_timer(queue, head, queue.timers[head])
 
 
 @inline
 def _expose_again(
-    reverse: Graph,
+    reverse: Adjacency,
     cell: Cell,
-    census: Census,
-    agenda: Agenda,
+    recorder: Recorder,
+    queue: EventQueue,
     work: _Work,
     size: int,
     key: np.uint64,
@@ -191,84 +197,94 @@ def _expose_again(
 ) -> None:
     """Draw the next infections of a group that is susceptible again."""
     for place in range(size):
-        census.states[work.nodes[place]] = SUSCEPTIBLE
-        work.keys[place] = _stream(key, census, work.nodes[place], REINFECTIONS)
+        recorder.states[work.nodes[place]] = SUSCEPTIBLE
+        work.keys[place] = _stream(key, recorder, work.nodes[place], REINFECTIONS)
         work.lengths[place] = np.inf
-    for index in range(_draw_arcs(reverse, cell, census, work, size, INFECTED)):
+    for index in range(_draw_arcs(reverse, cell, recorder, work, size, INFECTED)):
         place, tail = work.arcs[index] >> np.uint64(32), reverse.heads[np.uint32(work.arcs[index])]
         arrival = time + work.waits[index]
-        in_time = arrival if arrival <= agenda.timers[tail] else np.inf
+        in_time = arrival if arrival <= queue.timers[tail] else np.inf
         work.lengths[place] = min(work.lengths[place], in_time)
     for place in range(size):
         if work.lengths[place] <= cell.t_max:
-            set_timer(agenda, work.nodes[place], work.lengths[place])
+            set_timer(queue, work.nodes[place], work.lengths[place])
 
 
 @inline
 def _change_states(
-    graph: Graph, reverse: Graph, cell: Cell, census: Census, due: NDArray[np.uint32], time: float
+    graph: Adjacency,
+    reverse: Adjacency,
+    cell: Cell,
+    recorder: Recorder,
+    due: NDArray[np.uint32],
+    time: float,
 ) -> None:
     # The sources skip their latency.
-    infected = EXPOSED if cell.onset and census.counts[CASES] else INFECTED
+    infected = EXPOSED if cell.onset and recorder.counts[CASES] else INFECTED
     recovered = RECOVERED if cell.immunity else RETURNING
     # The state that follows each one, in four bits apiece.
     following = infected << 4 * SUSCEPTIBLE | INFECTED << 4 * EXPOSED
     following |= recovered << 4 * INFECTED | RETURNING << 4 * RECOVERED
     for node in due:
-        move(census, graph, reverse, node, following >> 4 * int(census.states[node]) & 15, time)
+        move(recorder, graph, reverse, node, following >> 4 * int(recorder.states[node]) & 15, time)
 
 
 @inline
 def _set_delays(
-    cell: Cell, census: Census, agenda: Agenda, due: NDArray[np.uint32], key: np.uint64, time: float
+    cell: Cell,
+    recorder: Recorder,
+    queue: EventQueue,
+    due: NDArray[np.uint32],
+    key: np.uint64,
+    time: float,
 ) -> None:
     """Draw the latency of the newly exposed, or the immunity of the newly recovered."""
     state, hazard = (EXPOSED, cell.onset) if cell.onset else (RECOVERED, cell.waning)
     for node in due:
-        if census.states[node] == state:
-            number = exponential(_stream(key, census, node, DELAYS), node)
-            set_timer(agenda, node, min(time + _wait(cell, number, hazard), _LATEST))
+        if recorder.states[node] == state:
+            number = exponential(_stream(key, recorder, node, DELAYS), node)
+            set_timer(queue, node, min(time + _wait(cell, number, hazard), _LATEST))
 
 
 @leaf
 def _follow(
-    graph: Graph,
-    reverse: Graph,
+    graph: Adjacency,
+    reverse: Adjacency,
     batch: Batch,
     cell: Cell,
-    census: Census,
-    agenda: Agenda,
+    recorder: Recorder,
+    queue: EventQueue,
     work: _Work,
 ) -> None:
     for replica, key in enumerate(batch.keys):
-        begin(census, batch, replica)
-        rewind(agenda)
+        begin(recorder, batch, replica)
+        rewind(queue)
         time, count = 0.0, 0
         for node in row_of(batch.sources, replica):
-            agenda.due[count] = node
+            queue.due[count] = node
             count += 1
         while count:
             if batch.stop[0]:
                 return
             # All change state before any draws, so the order of simultaneous events is immaterial.
-            due = agenda.due[:count]
-            sample_before(census, replica, time)
-            _change_states(graph, reverse, cell, census, due, time)
-            observe(census, time)
+            due = queue.due[:count]
+            sample_before(recorder, replica, time)
+            _change_states(graph, reverse, cell, recorder, due, time)
+            observe(recorder, time)
             if cell.onset or cell.waning:
-                _set_delays(cell, census, agenda, due, key, time)
+                _set_delays(cell, recorder, queue, due, key, time)
             for first in range(0, count, _GROUP):
-                size = _pick(graph, census, work, due[first : first + _GROUP], INFECTED)
+                size = _pick(graph, recorder, work, due[first : first + _GROUP], INFECTED)
                 if size:
-                    _draw_periods(graph, cell, census, work, size, key)
-                    arcs = _draw_arcs(graph, cell, census, work, size, SUSCEPTIBLE)
-                    _schedule(graph, cell, agenda, work, size, arcs, time)
+                    _draw_periods(graph, cell, recorder, work, size, key)
+                    arcs = _draw_arcs(graph, cell, recorder, work, size, SUSCEPTIBLE)
+                    _schedule(graph, cell, queue, work, size, arcs, time)
             for first in range(0, count * cell.recurrent, _GROUP):
-                size = _pick(reverse, census, work, due[first : first + _GROUP], RETURNING)
+                size = _pick(reverse, recorder, work, due[first : first + _GROUP], RETURNING)
                 if size:
-                    _expose_again(reverse, cell, census, agenda, work, size, key, time)
-            time, count = advance(agenda)
+                    _expose_again(reverse, cell, recorder, queue, work, size, key, time)
+            time, count = advance(queue)
 
-        for node in census.cases[: census.counts[CASES]]:
-            agenda.timers[node] = np.inf
-        finish(census, graph, batch, replica)
+        for node in recorder.cases[: recorder.counts[CASES]]:
+            queue.timers[node] = np.inf
+        finish(recorder, graph, batch, replica)

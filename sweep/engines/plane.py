@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.engines.buckets import Buckets, new_buckets, pop_block, push
-from sweep.engines.distance import Ball, centre, farthest, new_ball
+from sweep.engines.distance import Distances, centre, farthest, new_distances
 from sweep.engines.intrinsics import prefetch
 from sweep.engines.lanes import CEILING, LANES, append_lanes, mask_above, store_sums, weigh_arcs
 from sweep.engines.world import (
     ARCS,
     PERIODS,
+    Adjacency,
     Batch,
-    Graph,
     arc_number,
     failures,
     node_total,
@@ -83,7 +83,7 @@ class _Work(NamedTuple):
 
 
 def sweep_plane(
-    graph: Graph,
+    graph: Adjacency,
     batch: Batch,
     rates: NDArray[np.float64],
     scales: NDArray[np.float64],
@@ -98,7 +98,7 @@ def sweep_plane(
     grid = _new_grid(distinct_rates, distinct_scales.astype(np.float64), continuous, nu)
     shape = (len(batch.keys), len(distinct_scales), len(distinct_rates))
     found = {"final_size": np.empty(shape, np.int32), "reach": np.empty(shape, np.int32)}
-    _sweep(graph, batch, grid, _new_work(graph, grid), new_ball(graph, reach), *found.values())
+    _sweep(graph, batch, grid, _new_work(graph, grid), new_distances(graph, reach), *found.values())
     if not reach:
         del found["reach"]
     return {name: values[:, row.ravel(), level.ravel()].T for name, values in found.items()}
@@ -117,7 +117,7 @@ def _new_grid(
     )
 
 
-def _new_work(graph: Graph, grid: _Grid) -> _Work:
+def _new_work(graph: Adjacency, grid: _Grid) -> _Work:
     nodes, arcs, levels = len(graph.starts) - 1, len(graph.heads), len(grid.rates)
     room = 2 * _GROUP
     group_arcs = min(room * graph.max_degree, arcs) + LANES
@@ -172,7 +172,7 @@ def _next_group(work: _Work, level: int) -> int:
 
 
 @leaf
-def _draw_everything(graph: Graph, work: _Work, key: np.uint64, nu: int) -> None:
+def _draw_everything(graph: Adjacency, work: _Work, key: np.uint64, nu: int) -> None:
     arc_key, period_key = subkey(key, ARCS), subkey(key, PERIODS)
     arc_numbers, node_totals = work.arc_numbers, work.node_totals
     if len(graph.weights):
@@ -190,7 +190,7 @@ def _draw_everything(graph: Graph, work: _Work, key: np.uint64, nu: int) -> None
 
 
 @leaf
-def _draw(graph: Graph, work: _Work, size: int, key: np.uint64, nu: int, reached: int) -> int:
+def _draw(graph: Adjacency, work: _Work, size: int, key: np.uint64, nu: int, reached: int) -> int:
     """Draw the numbers of the group's new nodes. Returns how many nodes are now reached.
 
     Once an outbreak is large, drawing for all nodes in one vectorised sweep costs less.
@@ -210,7 +210,7 @@ def _draw(graph: Graph, work: _Work, size: int, key: np.uint64, nu: int, reached
 
 
 @inline
-def _cut_strips(graph: Graph, work: _Work, size: int) -> int:
+def _cut_strips(graph: Adjacency, work: _Work, size: int) -> int:
     """Cut the group's arcs into strips of equal length, which need no loop whose end is a guess."""
     count = np.uint64(0)
     for place in range(size):
@@ -233,7 +233,7 @@ def _cut_strips(graph: Graph, work: _Work, size: int) -> int:
 
 @inline
 def _find_periods(
-    graph: Graph, grid: _Grid, work: _Work, size: int, key: np.uint64, scale: float
+    graph: Adjacency, grid: _Grid, work: _Work, size: int, key: np.uint64, scale: float
 ) -> None:
     for place in range(size):
         total = work.totals[place]
@@ -248,7 +248,7 @@ def _find_periods(
 
 
 @inline
-def _scan(graph: Graph, work: _Work, strips: int) -> None:
+def _scan(graph: Adjacency, work: _Work, strips: int) -> None:
     """Mark the arcs that may lower a level, and note what the others need."""
     for index in range(strips):
         strip = work.strips[index]
@@ -274,7 +274,7 @@ def _list_marked(work: _Work, strips: int) -> int:
 
 
 @inline
-def _lower(graph: Graph, grid: _Grid, work: _Work, count: int, level: int) -> None:
+def _lower(graph: Adjacency, grid: _Grid, work: _Work, count: int, level: int) -> None:
     for candidate in work.candidates[:count]:
         place, arc = candidate >> np.uint64(32), np.uint32(candidate)
         head, number, period = graph.heads[arc], work.arc_numbers[arc], work.periods[place]
@@ -319,11 +319,11 @@ def _clear(work: _Work, reached: int, unreached: int) -> None:
 
 @leaf
 def _sweep(
-    graph: Graph,
+    graph: Adjacency,
     batch: Batch,
     grid: _Grid,
     work: _Work,
-    ball: Ball,
+    distances: Distances,
     sizes: NDArray[np.int32],
     reaches: NDArray[np.int32],
 ) -> None:
@@ -337,7 +337,7 @@ def _sweep(
             work.levels[node] = 0
             work.counts[0] += 1
             push(work.buckets, 0, node)
-        centre(ball, batch, replica)
+        centre(distances, batch, replica)
 
         reached = 0
         for row, scale in enumerate(grid.scales):
@@ -359,12 +359,12 @@ def _sweep(
                     count = _list_marked(work, strips)
                     _lower(graph, grid, work, count, level)
                     _set_alarms(work, size)
-                    if len(ball.depth):
-                        distance = farthest(ball, graph, work.group[:size])
+                    if len(distances.depth):
+                        distance = farthest(distances, graph, work.group[:size])
                         work.far[level] = max(work.far[level], distance)
                 total += work.counts[level]
                 sizes[replica, row, level] = total
-                if len(ball.depth):
+                if len(distances.depth):
                     far = reaches[replica, row, level] = max(far, work.far[level])
 
         _clear(work, reached, unreached)

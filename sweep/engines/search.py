@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engines.distance import Ball, centre, farthest, new_ball
+from sweep.engines.distance import Distances, centre, farthest, new_distances
 from sweep.engines.intrinsics import prefetch
 from sweep.engines.world import (
     ARCS,
     PERIODS,
+    Adjacency,
     Batch,
     Cell,
-    Graph,
     arc_number,
     period,
     row_of,
@@ -23,22 +23,22 @@ _AHEAD = 8
 
 
 def search_cell(
-    graph: Graph, batch: Batch, cell: Cell, *, reach: bool
+    graph: Adjacency, batch: Batch, cell: Cell, *, reach: bool
 ) -> dict[str, NDArray[np.int32]]:
     """`final_size` and perhaps `reach`, per replica."""
     nodes = len(graph.starts) - 1
     sizes, reaches = np.empty((2, len(batch.keys)), np.int32)
     taken, cases = np.zeros(nodes, np.uint8), np.empty(nodes + 1, np.uint32)
-    _search(graph, batch, cell, new_ball(graph, reach), taken, cases, sizes, reaches)
+    _search(graph, batch, cell, new_distances(graph, reach), taken, cases, sizes, reaches)
     return {"final_size": sizes, "reach": reaches} if reach else {"final_size": sizes}
 
 
 @leaf
 def _search(
-    graph: Graph,
+    graph: Adjacency,
     batch: Batch,
     cell: Cell,
-    ball: Ball,
+    distances: Distances,
     taken: NDArray[np.uint8],
     cases: NDArray[np.uint32],
     sizes: NDArray[np.int32],
@@ -75,9 +75,9 @@ def _search(
                 taken[head] |= np.uint8(is_open)
 
         sizes[replica] = count
-        if len(ball.depth):
-            centre(ball, batch, replica)
-            reaches[replica] = farthest(ball, graph, cases[:count])
+        if len(distances.depth):
+            centre(distances, batch, replica)
+            reaches[replica] = farthest(distances, graph, cases[:count])
         for node in cases[:count]:
             taken[node] = 0
         for node in row_of(batch.immune, replica):

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engines.census import COURSES, FACTS, new_census
 from sweep.engines.events import follow_events
 from sweep.engines.plane import sweep_plane
+from sweep.engines.recorder import COURSES, FACTS, new_recorder
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.search import search_cell
 from sweep.engines.starts import new_batch
 from sweep.engines.stepped import follow_steps, suits_steps
 from sweep.engines.thinned import follow_thinned, suits_thinning
-from sweep.engines.world import Batch, Cell, Graph, graph_of, hazard, rates_and_scales
+from sweep.engines.world import Adjacency, Batch, Cell, adjacency_of, hazard, rates_and_scales
 from sweep.keyed import root_key
 from sweep.networks.graph import Network
 
@@ -77,12 +77,12 @@ class Simulation:
         return joined_cells(groups)
 
     @cached_property
-    def _graph(self) -> Graph:
-        return graph_of(self.network, self.recovery_weight)
+    def _graph(self) -> Adjacency:
+        return adjacency_of(self.network, self.recovery_weight)
 
     @cached_property
-    def _reverse(self) -> Graph:
-        return graph_of(self.network, reverse=True) if self.network.directed else self._graph
+    def _reverse(self) -> Adjacency:
+        return adjacency_of(self.network, reverse=True) if self.network.directed else self._graph
 
     @cached_property
     def _classes(self) -> NDArray[np.int64]:
@@ -147,21 +147,21 @@ class Simulation:
         record, replicas = self.request.record, len(batch.keys)
         times = np.array(self.request.times, np.float64)
         class_count = len(self.request.degrees) + 1 if len(self._classes) else 0
-        census = new_census(self._graph, replicas, record, times, self._classes, class_count)
+        recorder = new_recorder(self._graph, replicas, record, times, self._classes, class_count)
         follow = follow_events
         if suits_steps(self._graph, cell):
             follow = follow_steps
         elif suits_thinning(self._graph, cell):
             follow = follow_thinned
-        follow(self._graph, self._reverse, batch, cell, census)
+        follow(self._graph, self._reverse, batch, cell, recorder)
         _check(batch)
 
         values: Arrays = {
             name: facts if name.endswith(("duration", "time")) else facts.astype(np.int32)
-            for name, facts in zip(FACTS, census.facts.T, strict=True)
+            for name, facts in zip(FACTS, recorder.facts.T, strict=True)
         }
         sums: Arrays = {}
-        courses = dict(zip(COURSES, np.moveaxis(census.courses, 2, 0), strict=True))
+        courses = dict(zip(COURSES, np.moveaxis(recorder.courses, 2, 0), strict=True))
         if "trajectories" in record:
             values |= {name: courses[name] for name in ("infected", "cases")}
         if record & {"curves", "trajectories"}:
@@ -171,9 +171,9 @@ class Simulation:
                 wide = course.astype(np.uint64)
                 sums |= {f"{name}_sum": wide.sum(axis=0), f"{name}_squares": (wide**2).sum(axis=0)}
         if "nodes" in record:
-            sums |= {"node_cases": census.node_cases, "node_times": census.node_times}
+            sums |= {"node_cases": recorder.node_cases, "node_times": recorder.node_times}
         if class_count:
-            sums["degree_infected"] = census.class_infected[:, :-1]
+            sums["degree_infected"] = recorder.class_infected[:, :-1]
             sums["degree_nodes"] = replicas * np.bincount(self._classes, minlength=class_count)[:-1]
         return values, sums
 

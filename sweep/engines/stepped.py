@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engines.census import (
+from sweep.engines.lanes import LANES, count_lanes, mask_state
+from sweep.engines.recorder import (
     CASES,
     INFECTED,
     RECOVERED,
     SUSCEPTIBLE,
-    Census,
+    Recorder,
     begin,
     finish,
     move,
     observe,
     sample_before,
 )
-from sweep.engines.lanes import LANES, count_lanes, mask_state
-from sweep.engines.world import STEPS, Batch, Cell, Graph, is_plain, row_of
+from sweep.engines.world import STEPS, Adjacency, Batch, Cell, is_plain, row_of
 from sweep.jit import inline, leaf
 from sweep.keyed import subkey, uniform
 
@@ -44,14 +44,16 @@ class _Work(NamedTuple):
     """For each eight arcs: in the low byte which are infectious, and above it how many before."""
 
 
-def suits_steps(graph: Graph, cell: Cell) -> bool:
+def suits_steps(graph: Adjacency, cell: Cell) -> bool:
     slowest = min(1 / cell.scale if cell.scale else np.inf, cell.waning if cell.immunity else 1)
     is_brisk = slowest >= _SLOWEST_HAZARD
     return cell.recurrent and not cell.continuous and is_plain(graph, cell) and is_brisk
 
 
-def follow_steps(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census) -> None:
-    nodes = len(census.states)
+def follow_steps(
+    graph: Adjacency, reverse: Adjacency, batch: Batch, cell: Cell, recorder: Recorder
+) -> None:
+    nodes = len(recorder.states)
     chances = np.zeros((reverse.max_degree + 1, 8))
     chances[1:, SUSCEPTIBLE] = -np.expm1(-cell.infection * np.arange(1, len(chances)))
     chances[:, INFECTED] = -np.expm1(-1 / cell.scale) if cell.scale else 1
@@ -67,11 +69,11 @@ def follow_steps(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census:
         changing=np.empty(nodes + 1, np.uint32),
         tallies=np.empty(len(reverse.heads) // LANES + 1, np.int64),
     )
-    _follow(graph, reverse, batch, cell, census, work)
+    _follow(graph, reverse, batch, cell, recorder, work)
 
 
 @inline
-def _press(graph: Graph, work: _Work, node: int, change: int, active: int) -> int:
+def _press(graph: Adjacency, work: _Work, node: int, change: int, active: int) -> int:
     """Tell a node's neighbours of its change. Returns how many nodes are now active."""
     for arc in range(np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1])):
         head = graph.heads[arc]
@@ -84,11 +86,11 @@ def _press(graph: Graph, work: _Work, node: int, change: int, active: int) -> in
 
 
 @inline
-def _recount(reverse: Graph, census: Census, work: _Work) -> int:
+def _recount(reverse: Adjacency, recorder: Recorder, work: _Work) -> int:
     """Work out every node's pressure afresh, and make all nodes active. Returns their number."""
     total = 0
     for index in range(len(work.tallies)):
-        mask = int(mask_state(reverse.heads, census.states, LANES * index, LANES, INFECTED))
+        mask = int(mask_state(reverse.heads, recorder.states, LANES * index, LANES, INFECTED))
         work.tallies[index] = total << LANES | mask
         total += count_lanes(mask)
     before = 0
@@ -103,12 +105,12 @@ def _recount(reverse: Graph, census: Census, work: _Work) -> int:
 
 @inline
 def _choose(
-    census: Census, work: _Work, key: np.uint64, active: int, tidy: bool
+    recorder: Recorder, work: _Work, key: np.uint64, active: int, tidy: bool
 ) -> tuple[int, int]:
     """Find who changes. Returns their number, and that of the nodes that stay active."""
     changing = kept = 0
     for node in work.active[:active]:
-        chance = work.chances[work.pressure[node], census.states[node]]
+        chance = work.chances[work.pressure[node], recorder.states[node]]
         work.changing[np.uint64(changing)] = node
         changing += uniform(key, node) < chance
         if tidy:
@@ -120,11 +122,11 @@ def _choose(
 
 @leaf
 def _follow(
-    graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census, work: _Work
+    graph: Adjacency, reverse: Adjacency, batch: Batch, cell: Cell, recorder: Recorder, work: _Work
 ) -> None:
     for replica in range(len(batch.keys)):
         key = subkey(batch.keys[replica], STEPS)
-        begin(census, batch, replica)
+        begin(recorder, batch, replica)
         step = active = 0
         for node in row_of(batch.sources, replica):
             work.active[active] = work.changing[active] = node
@@ -134,27 +136,27 @@ def _follow(
         while True:
             if batch.stop[0]:
                 return
-            sample_before(census, replica, step)
+            sample_before(recorder, replica, step)
             many = _MANY * changing > len(work.pressure)
             for node in work.changing[:changing]:
-                old = census.states[node]
+                old = recorder.states[node]
                 new = int(work.following[old])
-                move(census, graph, reverse, node, new, step)
+                move(recorder, graph, reverse, node, new, step)
                 if not many and old != RECOVERED:
                     active = _press(graph, work, node, 1 if new == INFECTED else -1, active)
             if many:
-                active = _recount(reverse, census, work)
-            observe(census, step)
-            if step >= cell.t_max or census.counts[INFECTED] + census.counts[RECOVERED] == 0:
+                active = _recount(reverse, recorder, work)
+            observe(recorder, step)
+            if step >= cell.t_max or recorder.counts[INFECTED] + recorder.counts[RECOVERED] == 0:
                 break
             step += 1
             # Idle nodes are dropped only now and then, as most would soon be back.
             tidy = 16 * changing < active
-            changing, active = _choose(census, work, subkey(key, step), active, tidy)
+            changing, active = _choose(recorder, work, subkey(key, step), active, tidy)
 
-        for node in census.cases[: census.counts[CASES]]:
-            if census.states[node] == INFECTED:
+        for node in recorder.cases[: recorder.counts[CASES]]:
+            if recorder.states[node] == INFECTED:
                 active = _press(graph, work, node, -1, active)
         for node in work.active[:active]:
             work.listed[node] = 0
-        finish(census, graph, batch, replica)
+        finish(recorder, graph, batch, replica)

@@ -8,18 +8,18 @@ ordering events for as long as few acts are dropped.
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engines.census import (
+from sweep.engines.recorder import (
     INFECTED,
     RECOVERED,
     SUSCEPTIBLE,
-    Census,
+    Recorder,
     begin,
     finish,
     move,
     observe,
     sample_before,
 )
-from sweep.engines.world import STEPS, Batch, Cell, Graph, is_plain, row_of
+from sweep.engines.world import STEPS, Adjacency, Batch, Cell, is_plain, row_of
 from sweep.jit import leaf
 from sweep.keyed import exponential, subkey, uniform
 
@@ -28,45 +28,47 @@ _MOST_ACTS_PER_INFECTION = 32
 _AHEAD = 32
 
 
-def _act_rate(graph: Graph, cell: Cell) -> float:
+def _act_rate(graph: Adjacency, cell: Cell) -> float:
     return max(1 / cell.scale + cell.infection * graph.max_degree, cell.waning)
 
 
-def suits_thinning(graph: Graph, cell: Cell) -> bool:
+def suits_thinning(graph: Adjacency, cell: Cell) -> bool:
     if not (cell.continuous and cell.recurrent and is_plain(graph, cell)):
         return False
     immune_time = 0 if not cell.immunity else 1 / cell.waning if cell.waning else np.inf
     return _act_rate(graph, cell) * (cell.scale + immune_time) <= _MOST_ACTS_PER_INFECTION
 
 
-def follow_thinned(graph: Graph, reverse: Graph, batch: Batch, cell: Cell, census: Census) -> None:
-    actors, draws = np.empty(len(census.states), np.uint32), np.empty((3, _AHEAD))
-    _follow(graph, reverse, batch, cell, census, _act_rate(graph, cell), actors, draws)
+def follow_thinned(
+    graph: Adjacency, reverse: Adjacency, batch: Batch, cell: Cell, recorder: Recorder
+) -> None:
+    actors, draws = np.empty(len(recorder.states), np.uint32), np.empty((3, _AHEAD))
+    _follow(graph, reverse, batch, cell, recorder, _act_rate(graph, cell), actors, draws)
 
 
 @leaf
 def _follow(
-    graph: Graph,
-    reverse: Graph,
+    graph: Adjacency,
+    reverse: Adjacency,
     batch: Batch,
     cell: Cell,
-    census: Census,
+    recorder: Recorder,
     rate: float,
     actors: NDArray[np.uint32],
     draws: NDArray[np.float64],
 ) -> None:
-    recovery, per_arc, states = 1 / cell.scale, 1 / cell.infection, census.states
+    recovery, per_arc, states = 1 / cell.scale, 1 / cell.infection, recorder.states
     waits, picks, choices = draws[0], draws[1], draws[2]
     for replica in range(len(batch.keys)):
         key = subkey(batch.keys[replica], STEPS)
         wait_key, actor_key, act_key = subkey(key, 0), subkey(key, 1), subkey(key, 2)
-        begin(census, batch, replica)
+        begin(recorder, batch, replica)
         time, count, act = 0.0, 0, 0
         for node in row_of(batch.sources, replica):
-            move(census, graph, reverse, node, INFECTED, time)
+            move(recorder, graph, reverse, node, INFECTED, time)
             actors[count] = node
             count += 1
-        observe(census, time)
+        observe(recorder, time)
         while count:
             ahead = np.uint64(act & (_AHEAD - 1))
             if ahead == 0:
@@ -96,13 +98,13 @@ def _follow(
                 if (arc >= stop) | (states[node] != SUSCEPTIBLE):
                     continue
 
-            sample_before(census, replica, time)
-            move(census, graph, reverse, node, new, time)
-            observe(census, time)
+            sample_before(recorder, replica, time)
+            move(recorder, graph, reverse, node, new, time)
+            observe(recorder, time)
             if new == INFECTED:
                 actors[np.uint64(count)] = node
                 count += 1
             elif new == SUSCEPTIBLE:
                 count -= 1
                 actors[place] = actors[np.uint64(count)]
-        finish(census, graph, batch, replica)
+        finish(recorder, graph, batch, replica)

@@ -27,7 +27,7 @@ _SMALLEST, _LARGEST = 1e-37, 1e38
 _PLAIN: Any = ("C_CONTIGUOUS", "WRITEABLE", "ALIGNED")
 
 
-class Graph(NamedTuple):
+class Adjacency(NamedTuple):
     """A network as kernels take it. Unsigned indices spare them the test for negative ones."""
 
     starts: NDArray[np.uint32]
@@ -71,14 +71,16 @@ class Cell(NamedTuple):
     t_max: float
 
 
-def graph_of(network: Network, recovery_weight: str | None = None, reverse: bool = False) -> Graph:
+def adjacency_of(
+    network: Network, recovery_weight: str | None = None, reverse: bool = False
+) -> Adjacency:
     starts, heads, weights = network.indptr, network.indices, network.weights
     if reverse:
         order = np.argsort(heads, kind="stable")
         starts = np.searchsorted(heads[order], np.arange(network.n_nodes + 1))
         heads, weights = network.tails()[order], None if weights is None else weights[order]
     per_node = () if recovery_weight is None else network.attributes[recovery_weight]
-    return Graph(
+    return Adjacency(
         starts=starts.astype(np.uint32),
         heads=np.concatenate([heads, np.zeros(LANES, np.int32)]).view(np.uint32)[:-LANES],
         weights=np.require(() if weights is None else weights, np.float64, _PLAIN),
@@ -88,7 +90,7 @@ def graph_of(network: Network, recovery_weight: str | None = None, reverse: bool
     )
 
 
-def is_plain(graph: Graph, cell: Cell) -> bool:
+def is_plain(graph: Adjacency, cell: Cell) -> bool:
     """Whether all arcs are alike, and all nodes recover alike and without memory."""
     return cell.nu == 1 and not len(graph.weights) and not len(graph.recovery_weights)
 
@@ -118,7 +120,7 @@ def row_of(rows: NDArray[Any], replica: int) -> NDArray[Any]:
 
 
 @inline
-def arc_number(graph: Graph, key: np.uint64, arc: int) -> np.float32:
+def arc_number(graph: Adjacency, key: np.uint64, arc: int) -> np.float32:
     """The arc's E, divided by its weight."""
     number = exponential(key, arc)
     if len(graph.weights):
@@ -129,14 +131,14 @@ def arc_number(graph: Graph, key: np.uint64, arc: int) -> np.float32:
 
 
 @inline
-def node_number(graph: Graph, key: np.uint64, node: int, stage: int) -> float:
+def node_number(graph: Adjacency, key: np.uint64, node: int, stage: int) -> float:
     """One of the node's F, divided by its recovery weight."""
     number = exponential(key, (stage << 32) + int(node))
     return number / graph.recovery_weights[node] if len(graph.recovery_weights) else number
 
 
 @inline
-def node_total(graph: Graph, key: np.uint64, node: int, nu: int) -> float:
+def node_total(graph: Adjacency, key: np.uint64, node: int, nu: int) -> float:
     total = 0.0
     for stage in range(nu):
         total += node_number(graph, key, node, stage)
@@ -150,7 +152,7 @@ def failures(number: float, scale: float) -> float:
 
 
 @inline
-def steps(graph: Graph, key: np.uint64, node: int, nu: int, scale: float) -> float:
+def steps(graph: Adjacency, key: np.uint64, node: int, nu: int, scale: float) -> float:
     """The infectious period in discrete time."""
     if scale == np.inf:
         return np.inf
@@ -162,7 +164,7 @@ def steps(graph: Graph, key: np.uint64, node: int, nu: int, scale: float) -> flo
 
 
 @inline
-def period(graph: Graph, key: np.uint64, node: int, cell: Cell) -> float:
+def period(graph: Adjacency, key: np.uint64, node: int, cell: Cell) -> float:
     """T: in steps, or in continuous time in units of 1/gamma."""
     if cell.continuous:
         return node_total(graph, key, node, cell.nu)
@@ -170,7 +172,7 @@ def period(graph: Graph, key: np.uint64, node: int, cell: Cell) -> float:
 
 
 @inline
-def uniform_bounds(graph: Graph, exposure: float) -> tuple[float, float]:
+def uniform_bounds(graph: Adjacency, exposure: float) -> tuple[float, float]:
     """Spare most logarithms: E < exposure needs a uniform above the first bound, and is certain
     above the second.
     """

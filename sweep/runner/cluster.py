@@ -14,11 +14,11 @@ from dask.system import CPU_COUNT
 from distributed import Client, Scheduler, Security, SpecCluster, Worker
 from distributed.comm import inproc
 
-from sweep.cube.files import redacted
 from sweep.errors import InputError, SweepError, shown
 from sweep.runner.cluster_file import ClusterFile
 from sweep.runner.workers import Workers
 from sweep.spec.values import NOT_NEGATIVE, whole
+from sweep.store.files import redacted
 
 DEFAULT_WAIT = 30.0
 _CONNECT_SECONDS = 10.0

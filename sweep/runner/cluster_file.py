@@ -15,9 +15,9 @@ from typing import Any
 
 from distributed import Client, LocalCluster, SpecCluster
 
-from sweep.cube.files import redacted
 from sweep.errors import InputError, SweepError, notice, shown, suggestion
 from sweep.spec import load_document, values
+from sweep.store.files import redacted
 
 _KEYS = ("class", "workers", "adapt", "wait", "options")
 # Batch queues and cloud machines take minutes to bring a worker.

@@ -4,14 +4,14 @@ import contextlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from sweep.cube import record
-from sweep.cube.files import Files, StoreError, redacted
-from sweep.cube.lease import Lease
 from sweep.errors import Cancelled, SweepError, notice
 from sweep.runner.dispatch import Dispatcher
 from sweep.runner.job import Job
 from sweep.runner.ledger import Ledger
 from sweep.runner.workers import Workers
+from sweep.store import root as record
+from sweep.store.files import Files, StoreError, redacted
+from sweep.store.lease import Lease
 
 # Enough to hide the round trips of an object store.
 _WRITERS = 8

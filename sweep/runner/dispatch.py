@@ -13,13 +13,13 @@ from typing import Any
 
 from distributed import Future, KilledWorker
 
-from sweep.cube.files import redacted
-from sweep.cube.layout import Shard
-from sweep.cube.totals import Arrays
 from sweep.errors import SweepError
 from sweep.runner.ledger import Ledger
 from sweep.runner.shard import Workload, load_workload, run_shard
 from sweep.runner.workers import Workers, remote
+from sweep.store.files import redacted
+from sweep.store.layout import Shard
+from sweep.summaries.totals import Arrays
 
 _ATTEMPTS = 3
 _LOOK_SECONDS = 1.0

@@ -4,16 +4,17 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from sweep.cube import record, replay
-from sweep.cube.files import ROOT, SCRATCH, Files
-from sweep.cube.layout import Layout
-from sweep.cube.lease import LEASES
+from sweep.cube import replay
 from sweep.cube.networks import store_networks, stored_networks
-from sweep.cube.record import Record
 from sweep.errors import InputError, notice
 from sweep.runner import plan, resume
 from sweep.spec import Spec
 from sweep.spec.values import whole
+from sweep.store import root as record
+from sweep.store.files import ROOT, SCRATCH, Files
+from sweep.store.layout import Layout
+from sweep.store.lease import LEASES
+from sweep.store.root import Record
 from sweep.study import Study, load_spec, prepare
 
 

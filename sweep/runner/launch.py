@@ -7,8 +7,6 @@ from collections.abc import Iterator
 
 from distributed import Reschedule, fire_and_forget, get_worker, worker_client
 
-from sweep.cube.files import RUN, Files
-from sweep.cube.lease import LEASES, Lease, current_holder, refuse_if_live
 from sweep.errors import Cancelled, InputError, SweepError
 from sweep.runner.cluster import Where, connect
 from sweep.runner.coordinator import coordinate, recording_failure
@@ -16,6 +14,8 @@ from sweep.runner.job import Job, lay_out, prepare_job
 from sweep.runner.progress import showing_progress
 from sweep.runner.shard import is_abandoned
 from sweep.runner.workers import Workers, ask_workers, faults, remote
+from sweep.store.files import RUN, Files
+from sweep.store.lease import LEASES, Lease, current_holder, refuse_if_live
 
 _HANDOVER_SECONDS = 30
 

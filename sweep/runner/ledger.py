@@ -5,12 +5,13 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
-from sweep.cube import shards, totals
-from sweep.cube.files import Files, StoreError
-from sweep.cube.layout import Layout, Shard
-from sweep.cube.totals import Arrays
 from sweep.errors import notice
+from sweep.store import shards
+from sweep.store.files import Files, StoreError
+from sweep.store.layout import Layout, Shard
 from sweep.study import Study
+from sweep.summaries import totals
+from sweep.summaries.totals import Arrays
 
 _REFRESH_SECONDS = 10.0
 # Totals that arrive early wait in memory up to this size; later ones are read back.

@@ -8,13 +8,13 @@ from dask.utils import format_bytes
 from distributed.system import MEMORY_LIMIT
 
 from sweep import limits
-from sweep.cube.layout import Layout
-from sweep.cube.regime import MOST_BINS
 from sweep.engines.world import hazard
 from sweep.errors import InputError
 from sweep.networks.graph import Network
 from sweep.spec import Spec
+from sweep.store.layout import Layout
 from sweep.study import Study
+from sweep.summaries.regime import MOST_BINS
 
 # Rough costs in seconds. They only shape the shards: no result depends on them.
 _PER_ARC, _PER_VALUE, _PER_CALL, _PER_SHARD = 4e-9, 3e-8, 2e-4, 0.01

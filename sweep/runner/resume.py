@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sweep.cube.files import Files
 from sweep.cube.networks import stored_networks
-from sweep.cube.record import Record, is_run
 from sweep.cube.replay import fingerprints, stored_spec
 from sweep.errors import InputError, shown
 from sweep.spec import Axis, Spec
+from sweep.store.files import Files
+from sweep.store.root import Record, is_run
 from sweep.study import Study, find_start
 from sweep.version import STREAM_VERSION
 

@@ -13,9 +13,6 @@ from distributed import get_worker
 from distributed.core import Status
 from numpy.typing import NDArray
 
-from sweep.cube import shards, totals
-from sweep.cube.layout import Layout, Shard
-from sweep.cube.totals import Arrays
 from sweep.engines.scenario import Start
 from sweep.engines.simulation import Request, Simulation, joined, joined_cells
 from sweep.engines.starts import vaccinated_count
@@ -23,7 +20,11 @@ from sweep.errors import InputError
 from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
 from sweep.spec import Spec
+from sweep.store import shards
+from sweep.store.layout import Layout, Shard
 from sweep.study import Study, find_start, planes
+from sweep.summaries import totals
+from sweep.summaries.totals import Arrays
 
 
 @dataclass(frozen=True, eq=False)

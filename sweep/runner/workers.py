@@ -12,8 +12,8 @@ import numba
 from distributed import Client
 
 import sweep
-from sweep.cube.files import redacted
 from sweep.errors import InputError, SweepError, notice
+from sweep.store.files import redacted
 
 _NOT_RUN_BY_WORKERS = ("analysis", "cli", "theory", "networks/readers")
 _SLOWEST_CHECK = 120

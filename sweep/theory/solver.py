@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from sweep.cube import describe
 from sweep.cube.replay import resolve_study
 from sweep.cube.save import check_target, save_dataset
-from sweep.cube.variables import VARIABLES, Variable
 from sweep.errors import InputError, each_notice_once, shown, suggestion
+from sweep.records import VARIABLES, Variable
 from sweep.spec import parse
 from sweep.study import Study
 from sweep.theory import approximate

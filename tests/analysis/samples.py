@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 import sweep
-from sweep.cube.refresh import refreshed
+from sweep.summaries.lazy import refreshed
 
 
 def run(network, model, replicas, **rest):

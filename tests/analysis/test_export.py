@@ -13,7 +13,7 @@ import sweep
 from sweep.analysis import export, exporting
 from sweep.analysis.files import replacing
 from sweep.cli import app
-from sweep.cube.variables import REGIMES
+from sweep.records import REGIMES
 from tests.analysis.samples import run, unfinished, wide
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 import sweep
 from sweep.analysis import sizes
-from sweep.cube import refresh
+from sweep.summaries import lazy as refresh
 from tests.analysis.samples import unfinished, wide
 
 ANALYSES = {

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sweep.cube.regime import (
+from sweep.summaries.regime import (
     BIMODAL,
     GLOBAL,
     LOCAL,
@@ -13,7 +13,7 @@ from sweep.cube.regime import (
     regimes,
     size_bins,
 )
-from sweep.cube.totals import size_totals
+from sweep.summaries.totals import size_totals
 from sweep.theory.solver import solve
 from tests.analysis.samples import run
 

@@ -5,7 +5,7 @@ import pytest
 from matplotlib import pyplot
 
 import sweep
-from sweep.cube.refresh import refreshed
+from sweep.summaries.lazy import refreshed
 
 matplotlib.use("agg")
 

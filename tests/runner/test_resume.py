@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.cube import lease
 from sweep.runner.shard import Workload
+from sweep.store import lease
 
 SPEC = {
     "replicas": 25,

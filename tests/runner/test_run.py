@@ -17,10 +17,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sweep
-from sweep.cube import load, totals
+from sweep.cube import load
 from sweep.runner import ledger, plan
 from sweep.spec import study_names
 from sweep.study import load_study
+from sweep.summaries import totals
 
 SPEC = {
     "replicas": 60,

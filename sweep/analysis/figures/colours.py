@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from sweep.analysis.figures.selection import Floats
 from sweep.analysis.figures.wording import number_text
-from sweep.cube.variables import REGIMES
+from sweep.records import REGIMES
 
 RATIO = "local_global_ratio"
 _MOST_DECADES = 9

@@ -15,8 +15,8 @@ from sweep.analysis.figures.overlays import Theory, Wanted
 from sweep.analysis.figures.selection import Floats
 from sweep.analysis.figures.wording import caption
 from sweep.analysis.sizes import size_distribution
-from sweep.cube.variables import REGIMES
 from sweep.errors import InputError
+from sweep.records import REGIMES
 
 Edges = NDArray[np.int64]
 

@@ -17,8 +17,8 @@ from sweep.analysis.figures.overlays import Theory, Wanted
 from sweep.analysis.figures.rulers import Ruler
 from sweep.analysis.figures.selection import AXIS_VALUES, LINES, MEAN, Floats, parts, table
 from sweep.analysis.figures.wording import caption, number_text, setting, variable_label
-from sweep.cube.variables import REGIMES
 from sweep.errors import InputError, shown
+from sweep.records import REGIMES
 
 _MAIN = (MEAN, "final_size_std", RATIO, "regime")
 _STAND_INS = ("global_probability", "prevalence_mean", "endemic_level", "reproduction_number")

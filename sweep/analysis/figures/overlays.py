@@ -15,8 +15,8 @@ from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
 from sweep.analysis.figures.selection import Floats, parts, table
 from sweep.cube.describe import coordinates
 from sweep.cube.replay import cube_behind, stored_spec, stored_study
-from sweep.cube.variables import VARIABLES
 from sweep.errors import InputError, SweepError, log, shown, suggestion
+from sweep.records import VARIABLES
 from sweep.spec.types import RANDOM_KINDS
 from sweep.study import Study
 from sweep.theory.approximate import EXTRA_VARIABLES, NEED_TIMES, threshold_curve

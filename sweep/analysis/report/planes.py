@@ -17,7 +17,7 @@ from sweep.analysis.figures.overlays import Theory, Wanted
 from sweep.analysis.figures.rulers import Ruler
 from sweep.analysis.figures.selection import SPREAD, Floats, table
 from sweep.analysis.figures.wording import caption, number_text, setting, variable_label
-from sweep.cube.variables import REGIMES
+from sweep.records import REGIMES
 
 _PLANES = 24
 _AXIS_VALUES = 128

@@ -1,6 +1,6 @@
 """Closed systems of equations and percolation theory: answers for networks of any size."""
 
-from sweep.cube.variables import Variable
+from sweep.records import Variable
 from sweep.theory.approximate.block_based import block_based, pair_based
 from sweep.theory.approximate.degree_based import degree_based
 from sweep.theory.approximate.mean_field import mean_field

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweep.cube.regime import regimes, size_bins
+from sweep.summaries.regime import regimes, size_bins
 from sweep.theory.exact.outbreak import Findings, Outbreak
 from sweep.theory.periods import Floats
 from sweep.theory.problem import Answer

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.cube.regime import regimes, size_bins
+from sweep.summaries.regime import regimes, size_bins
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -15,11 +15,11 @@ from sweep.jit import inline, leaf
 
 _BITS = 6
 _RADIX, _DIGITS = 1 << _BITS, 11
-# `Agenda.marks` has one mask of filled buckets per digit, and then these.
+# `EventQueue.marks` has one mask of filled buckets per digit, and then these.
 _FILLED_DIGITS, _PRESENT, _ENTRIES = range(_DIGITS, _DIGITS + 3)
 
 
-class Agenda(NamedTuple):
+class EventQueue(NamedTuple):
     timers: NDArray[np.float64]
     """inf where none is set."""
     buckets: Buckets
@@ -34,9 +34,9 @@ class Agenda(NamedTuple):
     """Earlier times are whole numbers."""
 
 
-def new_agenda(nodes: int, arcs: int, end: float, continuous: bool) -> Agenda:
+def new_queue(nodes: int, arcs: int, end: float, continuous: bool) -> EventQueue:
     room = 3 * nodes + arcs
-    return Agenda(
+    return EventQueue(
         timers=np.full(nodes, np.inf),
         buckets=new_buckets(_DIGITS * _RADIX, 2 * room),
         marks=np.zeros(_ENTRIES + 1, np.int64),
@@ -48,53 +48,53 @@ def new_agenda(nodes: int, arcs: int, end: float, continuous: bool) -> Agenda:
 
 
 @inline
-def _word(agenda: Agenda, time: float) -> int:
+def _word(queue: EventQueue, time: float) -> int:
     """An integer in the order of the times. Steps that follow one another share most digits."""
-    return int(time) if time < agenda.counted else int(np.float64(time).view(np.int64))
+    return int(time) if time < queue.counted else int(np.float64(time).view(np.int64))
 
 
 @inline
-def _bucket(agenda: Agenda, time: float) -> int:
-    word = _word(agenda, time)
-    digit = (63 - leading_zeros(word ^ agenda.marks[_PRESENT] | 1)) // _BITS
+def _bucket(queue: EventQueue, time: float) -> int:
+    word = _word(queue, time)
+    digit = (63 - leading_zeros(word ^ queue.marks[_PRESENT] | 1)) // _BITS
     return digit * _RADIX + ((word >> (digit * _BITS)) & (_RADIX - 1))
 
 
 @inline
-def set_timer(agenda: Agenda, node: int, time: float) -> None:
-    agenda.timers[node] = time
-    if time <= agenda.end:
-        bucket = _bucket(agenda, time)
-        push(agenda.buckets, bucket, node)
-        agenda.marks[np.uint64(bucket >> _BITS)] |= 1 << (bucket & (_RADIX - 1))
-        agenda.marks[_FILLED_DIGITS] |= 1 << (bucket >> _BITS)
-        agenda.marks[_ENTRIES] += 1
+def set_timer(queue: EventQueue, node: int, time: float) -> None:
+    queue.timers[node] = time
+    if time <= queue.end:
+        bucket = _bucket(queue, time)
+        push(queue.buckets, bucket, node)
+        queue.marks[np.uint64(bucket >> _BITS)] |= 1 << (bucket & (_RADIX - 1))
+        queue.marks[_FILLED_DIGITS] |= 1 << (bucket >> _BITS)
+        queue.marks[_ENTRIES] += 1
 
 
 @inline
-def rewind(agenda: Agenda) -> None:
+def rewind(queue: EventQueue) -> None:
     """Go back to time 0, once nothing is due."""
-    agenda.marks[_PRESENT] = 0
+    queue.marks[_PRESENT] = 0
 
 
 @leaf
-def _drop_stale_entries(agenda: Agenda) -> None:
+def _drop_stale_entries(queue: EventQueue) -> None:
     for bucket in range(_DIGITS * _RADIX):
-        while agenda.buckets.tops[bucket]:
-            pop_block(agenda.buckets, bucket)
+        while queue.buckets.tops[bucket]:
+            pop_block(queue.buckets, bucket)
     for index in range(_FILLED_DIGITS + 1):
-        agenda.marks[index] = 0
-    agenda.marks[_ENTRIES] = 0
-    for node in range(len(agenda.timers)):
-        set_timer(agenda, node, agenda.timers[node])
+        queue.marks[index] = 0
+    queue.marks[_ENTRIES] = 0
+    for node in range(len(queue.timers)):
+        set_timer(queue, node, queue.timers[node])
 
 
 @inline
-def advance(agenda: Agenda) -> tuple[float, int]:
+def advance(queue: EventQueue) -> tuple[float, int]:
     """The next time, and how many nodes in `due` have it; 0 at the end. Clears their timers."""
-    marks, timers, due = agenda.marks, agenda.timers, agenda.due
-    if marks[_ENTRIES] > agenda.room:
-        _drop_stale_entries(agenda)
+    marks, timers, due = queue.marks, queue.timers, queue.due
+    if marks[_ENTRIES] > queue.room:
+        _drop_stale_entries(queue)
     while marks[_FILLED_DIGITS]:
         digit = trailing_zeros(marks[_FILLED_DIGITS])
         bucket = digit * _RADIX + trailing_zeros(marks[digit])
@@ -102,17 +102,17 @@ def advance(agenda: Agenda) -> tuple[float, int]:
         marks[_FILLED_DIGITS] &= ~(np.int64(marks[digit] == 0) << digit)
 
         live, time = 0, np.inf
-        while agenda.buckets.tops[bucket]:
-            block = pop_block(agenda.buckets, bucket)
+        while queue.buckets.tops[bucket]:
+            block = pop_block(queue.buckets, bucket)
             marks[_ENTRIES] -= len(block)
             for node in block:
                 timer = timers[node]
-                belongs = (_bucket(agenda, timer) == bucket) & (timer <= agenda.end)
+                belongs = (_bucket(queue, timer) == bucket) & (timer <= queue.end)
                 due[np.uint64(live)] = node
                 live += belongs
                 time = min(time, timer if belongs else np.inf)
         if live:
-            marks[_PRESENT] = _word(agenda, time)
+            marks[_PRESENT] = _word(queue, time)
             count = 0
             for node in due[:live]:
                 if timers[node] == time:
@@ -120,6 +120,6 @@ def advance(agenda: Agenda) -> tuple[float, int]:
                     due[np.uint64(count)] = node
                     count += 1
                 else:
-                    set_timer(agenda, node, timers[node])
+                    set_timer(queue, node, timers[node])
             return time, count
     return np.inf, 0

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sweep.cube.files import ROOT, RUN, Files, StoreError
 from sweep.errors import InputError
+from sweep.store.files import ROOT, RUN, Files, StoreError
 from sweep.version import FORMAT_VERSION
 
 MARKS = f"{RUN}/shards"

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engines.distance import Ball, centre, farthest, new_ball
-from sweep.engines.world import Batch, Graph, row_of
+from sweep.engines.distance import Distances, centre, farthest, new_distances
+from sweep.engines.world import Adjacency, Batch, row_of
 from sweep.jit import inline, leaf
 
 # A node is RETURNING from the moment it is susceptible again until its next infection is drawn.
 SUSCEPTIBLE, RETURNING, EXPOSED, INFECTED, RECOVERED, IMMUNE = range(6)
-# `Census.counts` has one entry per state, and then these.
+# `Recorder.counts` has one entry per state, and then these.
 CASES, _CONTACTS, _SAMPLED = range(6, 9)
 
 FACTS = ("final_size", "prevalence", "reach", "duration", "spread_time", "peak_size", "peak_time")
@@ -19,7 +19,7 @@ _SIZE, _PREVALENCE, _REACH, _DURATION, _SPREAD_TIME, _PEAK_SIZE, _PEAK_TIME = ra
 COURSES = ("exposed", "infected", "recovered", "cases")
 
 
-class Census(NamedTuple):
+class Recorder(NamedTuple):
     """Arrays for what is not recorded are empty."""
 
     states: NDArray[np.uint8]
@@ -29,7 +29,7 @@ class Census(NamedTuple):
     counts: NDArray[np.int64]
     now: NDArray[np.float64]
     """The `FACTS` of the replica under way."""
-    ball: Ball
+    distances: Distances
     contacts: bool
     """Whether to count the arcs from exposed or infectious nodes to susceptible ones."""
     times: NDArray[np.float64]
@@ -48,23 +48,23 @@ class Census(NamedTuple):
     """Over (time, degree class), summed over replicas."""
 
 
-def new_census(
-    graph: Graph,
+def new_recorder(
+    graph: Adjacency,
     replicas: int,
     record: frozenset[str],
     times: NDArray[np.float64],
     classes: NDArray[np.int64],
     class_count: int,
-) -> Census:
+) -> Recorder:
     nodes = len(graph.starts) - 1
     recorded_nodes = nodes if "nodes" in record else 0
-    return Census(
+    return Recorder(
         states=np.zeros(nodes, np.uint8),
         infections=np.zeros(nodes, np.uint32),
         cases=np.empty(nodes, np.uint32),
         counts=np.zeros(_SAMPLED + 1, np.int64),
         now=np.empty(len(FACTS)),
-        ball=new_ball(graph, "reach" in record),
+        distances=new_distances(graph, "reach" in record),
         contacts="duration" in record,
         times=times,
         classes=classes,
@@ -78,90 +78,94 @@ def new_census(
 
 
 @leaf
-def begin(census: Census, batch: Batch, replica: int) -> None:
+def begin(recorder: Recorder, batch: Batch, replica: int) -> None:
     for node in row_of(batch.immune, replica):
-        census.states[node] = IMMUNE
-    census.now[_DURATION] = census.now[_SPREAD_TIME] = np.inf
-    census.now[_PEAK_SIZE] = census.now[_PEAK_TIME] = 0
+        recorder.states[node] = IMMUNE
+    recorder.now[_DURATION] = recorder.now[_SPREAD_TIME] = np.inf
+    recorder.now[_PEAK_SIZE] = recorder.now[_PEAK_TIME] = 0
 
 
 @leaf
-def _count_contacts(census: Census, graph: Graph, reverse: Graph, node: int, new: int) -> None:
-    old = census.states[node]
+def _count_contacts(
+    recorder: Recorder, graph: Adjacency, reverse: Adjacency, node: int, new: int
+) -> None:
+    old = recorder.states[node]
     carrying = int(EXPOSED <= new <= INFECTED) - int(EXPOSED <= old <= INFECTED)
     susceptible = int(new <= RETURNING) - int(old <= RETURNING)
     change = 0
     if carrying:
         for head in graph.heads[graph.starts[node] : graph.starts[node + 1]]:
-            change += carrying * (census.states[head] <= RETURNING)
+            change += carrying * (recorder.states[head] <= RETURNING)
     if susceptible:
         for tail in reverse.heads[reverse.starts[node] : reverse.starts[node + 1]]:
-            state = census.states[tail]
+            state = recorder.states[tail]
             change += susceptible * ((state == EXPOSED) | (state == INFECTED))
-    census.counts[_CONTACTS] += change
+    recorder.counts[_CONTACTS] += change
 
 
 @inline
-def move(census: Census, graph: Graph, reverse: Graph, node: int, new: int, time: float) -> None:
+def move(
+    recorder: Recorder, graph: Adjacency, reverse: Adjacency, node: int, new: int, time: float
+) -> None:
     """Put a node in a new state."""
-    if census.contacts and census.now[_SPREAD_TIME] == np.inf:
-        _count_contacts(census, graph, reverse, node, new)
-    old = census.states[node]
-    census.states[node] = new
-    census.counts[old] -= 1
-    census.counts[np.uint64(new)] += 1
-    if len(census.classes):
-        census.class_counts[census.classes[node]] += int(new == INFECTED) - int(old == INFECTED)
-    if census.infections[node] == 0:
-        census.cases[census.counts[CASES]] = node
-        census.counts[CASES] += 1
-        if len(census.node_cases):
-            census.node_cases[node] += 1
-            census.node_times[node] += time
-    census.infections[node] += np.uint32(old == SUSCEPTIBLE)
+    if recorder.contacts and recorder.now[_SPREAD_TIME] == np.inf:
+        _count_contacts(recorder, graph, reverse, node, new)
+    old = recorder.states[node]
+    recorder.states[node] = new
+    recorder.counts[old] -= 1
+    recorder.counts[np.uint64(new)] += 1
+    if len(recorder.classes):
+        recorder.class_counts[recorder.classes[node]] += int(new == INFECTED) - int(old == INFECTED)
+    if recorder.infections[node] == 0:
+        recorder.cases[recorder.counts[CASES]] = node
+        recorder.counts[CASES] += 1
+        if len(recorder.node_cases):
+            recorder.node_cases[node] += 1
+            recorder.node_times[node] += time
+    recorder.infections[node] += np.uint32(old == SUSCEPTIBLE)
 
 
 @inline
-def observe(census: Census, time: float) -> None:
+def observe(recorder: Recorder, time: float) -> None:
     """Look at the state once everything due at this time has happened."""
-    counts, now = census.counts, census.now
+    counts, now = recorder.counts, recorder.now
     if counts[INFECTED] > now[_PEAK_SIZE]:
         now[_PEAK_SIZE], now[_PEAK_TIME] = counts[INFECTED], time
     if counts[EXPOSED] + counts[INFECTED] == 0:
         now[_DURATION] = min(now[_DURATION], time)
-    if census.contacts and counts[_CONTACTS] == 0:
+    if recorder.contacts and counts[_CONTACTS] == 0:
         now[_SPREAD_TIME] = min(now[_SPREAD_TIME], time)
 
 
 @inline
-def sample_before(census: Census, replica: int, time: float) -> None:
+def sample_before(recorder: Recorder, replica: int, time: float) -> None:
     """The present state holds at every recorded time before this one."""
-    counts = census.counts
-    while counts[_SAMPLED] < len(census.times) and census.times[counts[_SAMPLED]] < time:
+    counts = recorder.counts
+    while counts[_SAMPLED] < len(recorder.times) and recorder.times[counts[_SAMPLED]] < time:
         sample = counts[_SAMPLED]
         for column, state in enumerate((EXPOSED, INFECTED, RECOVERED, CASES)):
-            census.courses[replica, sample, column] = counts[state]
-        for index in range(len(census.class_counts)):
-            census.class_infected[sample, index] += census.class_counts[index]
+            recorder.courses[replica, sample, column] = counts[state]
+        for index in range(len(recorder.class_counts)):
+            recorder.class_infected[sample, index] += recorder.class_counts[index]
         counts[_SAMPLED] += 1
 
 
 @leaf
-def finish(census: Census, graph: Graph, batch: Batch, replica: int) -> None:
+def finish(recorder: Recorder, graph: Adjacency, batch: Batch, replica: int) -> None:
     """Write down the replica, and clear what it touched."""
-    sample_before(census, replica, np.inf)
-    counts, now, cases = census.counts, census.now, census.cases[: census.counts[CASES]]
+    sample_before(recorder, replica, np.inf)
+    counts, now, cases = recorder.counts, recorder.now, recorder.cases[: recorder.counts[CASES]]
     now[_SIZE], now[_PREVALENCE], now[_REACH] = len(cases), counts[EXPOSED] + counts[INFECTED], 0
-    if len(census.ball.depth):
-        centre(census.ball, batch, replica)
-        now[_REACH] = farthest(census.ball, graph, cases)
+    if len(recorder.distances.depth):
+        centre(recorder.distances, batch, replica)
+        now[_REACH] = farthest(recorder.distances, graph, cases)
     for index in range(len(now)):
-        census.facts[replica, index] = now[index]
+        recorder.facts[replica, index] = now[index]
     for node in cases:
-        census.states[node] = census.infections[node] = 0
+        recorder.states[node] = recorder.infections[node] = 0
     for node in row_of(batch.immune, replica):
-        census.states[node] = SUSCEPTIBLE
+        recorder.states[node] = SUSCEPTIBLE
     for index in range(len(counts)):
         counts[index] = 0
-    for index in range(len(census.class_counts)):
-        census.class_counts[index] = 0
+    for index in range(len(recorder.class_counts)):
+        recorder.class_counts[index] = 0

@@ -17,8 +17,8 @@ from pathlib import Path
 
 import psutil
 
-from sweep.cube.files import RUN, Files, StoreError
 from sweep.errors import Cancelled, InputError, SweepError, notice
+from sweep.store.files import RUN, Files, StoreError
 
 LEASES = f"{RUN}/lease"
 LIFETIME = 10.0

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep.cube.regime import MOST_BINS, UNKNOWN, size_bins
-from sweep.cube.totals import size_summaries, size_totals
-from sweep.cube.variables import VARIABLES
+from sweep.records import VARIABLES
+from sweep.summaries.regime import MOST_BINS, UNKNOWN, size_bins
+from sweep.summaries.totals import size_summaries, size_totals
 
 Floats = NDArray[np.float64]
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)

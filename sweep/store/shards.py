@@ -8,10 +8,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sweep.cube.files import Files
-from sweep.cube.layout import Layout, Shard, decode, encode, is_intact
-from sweep.cube.record import MARKS
-from sweep.cube.totals import Arrays
+from sweep.store.files import Files
+from sweep.store.layout import Layout, Shard, decode, encode, is_intact
+from sweep.store.root import MARKS
+from sweep.summaries.totals import Arrays
 
 Contents = dict[str, bytes]
 

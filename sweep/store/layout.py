@@ -12,7 +12,7 @@ from numcodecs import Blosc
 from numcodecs.checksum32 import CRC32C
 from numpy.typing import NDArray
 
-from sweep.cube.variables import Variable, variables_of
+from sweep.records import Variable, variables_of
 from sweep.study import Region, Study
 
 COMPRESSION: dict[str, Any] = {"cname": "zstd", "clevel": 1}

@@ -3,9 +3,10 @@
 import time
 from typing import Any, Literal, TypedDict
 
-from sweep.cube import lease, record
-from sweep.cube.files import RUN, Files
 from sweep.errors import SweepError
+from sweep.store import lease
+from sweep.store import root as record
+from sweep.store.files import RUN, Files
 
 _CANCEL_SECONDS = 60
 

@@ -1,0 +1,1 @@
+"""Zarr arrays written shard by shard: layout, marks, lease and status. No epidemiology."""

@@ -1,0 +1,1 @@
+"""From replicas to summaries: moments, the law of sizes and regimes."""
