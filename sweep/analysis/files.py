@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from sweep.atomic import replace
 from sweep.errors import InputError, shown
 
 
@@ -30,7 +31,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield partial
         if target.exists():
             shutil.copymode(target, partial)
-        partial.replace(target)
+        replace(partial, target)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
         raise InputError(f"Cannot write {shown(name)}: {reason}. Choose another place.") from None
