@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from sweep.engines.distance import Distances, centre, farthest, new_distances
 from sweep.engines.world import Adjacency, Batch, row_of
 from sweep.jit import inline, leaf
+from sweep.sums import two_sum
+
+_two_sum = inline(two_sum)
 
 # A node is RETURNING from the moment it is susceptible again until its next infection is drawn.
 SUSCEPTIBLE, RETURNING, EXPOSED, INFECTED, RECOVERED, IMMUNE = range(6)
@@ -44,6 +47,7 @@ class Recorder(NamedTuple):
     """Over (replica, time, `COURSES`)."""
     node_cases: NDArray[np.int64]
     node_times: NDArray[np.float64]
+    """Over (node, the two parts of a `FLOAT_SUM`)."""
     class_infected: NDArray[np.int64]
     """Over (time, degree class), summed over replicas."""
 
@@ -72,7 +76,7 @@ def new_recorder(
         facts=np.empty((replicas, len(FACTS))),
         courses=np.empty((replicas, len(times), len(COURSES)), np.int32),
         node_cases=np.zeros(recorded_nodes, np.int64),
-        node_times=np.zeros(recorded_nodes),
+        node_times=np.zeros((recorded_nodes, 2)),
         class_infected=np.zeros((len(times), class_count), np.int64),
     )
 
@@ -121,7 +125,8 @@ def move(
         recorder.counts[CASES] += 1
         if len(recorder.node_cases):
             recorder.node_cases[node] += 1
-            recorder.node_times[node] += time
+            recorder.node_times[node, 0], lost = _two_sum(recorder.node_times[node, 0], float(time))
+            recorder.node_times[node, 1] += lost
     recorder.infections[node] += np.uint32(old == SUSCEPTIBLE)
 
 

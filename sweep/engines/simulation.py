@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +19,7 @@ from sweep.engines.thinned import follow_thinned, suits_thinning
 from sweep.engines.world import Adjacency, Batch, Cell, adjacency_of, hazard, rates_and_scales
 from sweep.keyed import root_key
 from sweep.networks.graph import Network
-
-Arrays = dict[str, NDArray[Any]]
+from sweep.sums import FLOAT_SUM, Arrays, add
 
 # Values held at once for the replicas of one kernel call.
 _BATCH_VALUES = 2**21
@@ -72,7 +70,7 @@ class Simulation:
             for batch in self._batches(scenario, start, root, replicas, stop):
                 values, more = self._run_cells(cells, batch)
                 parts.append(values)
-                sums = {name: sums.get(name, 0) + each for name, each in more.items()}
+                add(sums, more)
             groups.append((joined(parts, axis=1), sums))
         return joined_cells(groups)
 
@@ -171,7 +169,8 @@ class Simulation:
                 wide = course.astype(np.uint64)
                 sums |= {f"{name}_sum": wide.sum(axis=0), f"{name}_squares": (wide**2).sum(axis=0)}
         if "nodes" in record:
-            sums |= {"node_cases": recorder.node_cases, "node_times": recorder.node_times}
+            sums["node_cases"] = recorder.node_cases
+            sums["node_times"] = recorder.node_times.view(FLOAT_SUM)[:, 0]
         if class_count:
             sums["degree_infected"] = recorder.class_infected[:, :-1]
             sums["degree_nodes"] = replicas * np.bincount(self._classes, minlength=class_count)[:-1]

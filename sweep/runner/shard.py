@@ -127,7 +127,8 @@ class Workload:
             results.append(({name: values[name] for name in self.layout.per_replica}, sums))
         values, sums = joined_cells(results)
         for name in {"node_cases", "node_times"} & set(sums):
-            placed = np.full((len(sums[name]), self.layout.sizes["node"]), np.nan)
+            dtype = float if name == "node_cases" else sums[name].dtype
+            placed = np.full((len(sums[name]), self.layout.sizes["node"]), np.nan, dtype)
             placed[:, self.node_positions] = sums[name]
             sums[name] = placed
         return values, sums

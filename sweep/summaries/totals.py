@@ -1,7 +1,7 @@
 """Summaries from running totals, so that memory does not grow with the number of replicas.
 
-Totals are arrays with one row per cell. Those of two blocks of replicas simply add. Counts are
-summed as integers, which makes their summaries exact whatever the size of the blocks.
+Totals are arrays with one row per cell. Those of two blocks of replicas `add`, and the size of
+the blocks changes no summary.
 """
 
 from collections.abc import Mapping
@@ -11,18 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.summaries.regime import regimes, size_bins
+from sweep.sums import Arrays, add, float_sum, rounded
 
-Arrays = dict[str, NDArray[Any]]
+__all__ = ["Arrays", "add", "replica_totals", "size_summaries", "size_totals", "summaries"]
 
 _Z_95 = 1.959963984540054
-
-
-def add(totals: Arrays, more: Mapping[str, NDArray[Any]]) -> None:
-    for name, values in more.items():
-        if name in totals:
-            totals[name] += values
-        else:
-            totals[name] = values.copy()
 
 
 def replica_totals(replicas: Mapping[str, NDArray[Any]], n_nodes: int, cutoff: int) -> Arrays:
@@ -32,8 +25,8 @@ def replica_totals(replicas: Mapping[str, NDArray[Any]], n_nodes: int, cutoff: i
         for name, values in replicas.items():
             if values.ndim == 2:  # The engines total what runs over time.
                 wide = values.astype(np.uint64) if values.dtype.kind == "i" else values
-                totals[f"{name}_sum"] = wide.sum(axis=1)
-                totals[f"{name}_squares"] = (wide * wide).sum(axis=1)
+                for key, terms in ((f"{name}_sum", wide), (f"{name}_squares", wide * wide)):
+                    totals[key] = float_sum(terms) if terms.dtype.kind == "f" else terms.sum(axis=1)
     if "prevalence" in replicas:
         totals["survivors"] = np.count_nonzero(replicas["prevalence"], axis=1)
     return totals
@@ -79,6 +72,7 @@ def size_summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
 
 def summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
     """Every summary that the totals allow, with one row per cell."""
+    totals = {name: rounded(values) for name, values in totals.items()}
     count = int(totals["count"][0])
     found = size_summaries(totals, n_nodes, cutoff) | {"replicas_done": totals["count"]}
     with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sweep.engines import agenda, simulation
+from sweep.engines import event_queue, simulation
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.simulation import Request, Simulation, Stopped
 from sweep.networks.edges import EdgeList, to_network
@@ -103,9 +103,9 @@ def test_clearing_stale_timers_changes_nothing(monkeypatch):
     expected = compiled(network, scenario, range(300))
 
     def cramped(*arguments):
-        return agenda.new_agenda(*arguments)._replace(room=0)
+        return event_queue.new_queue(*arguments)._replace(room=0)
 
-    monkeypatch.setattr("sweep.engines.events.new_agenda", cramped)
+    monkeypatch.setattr("sweep.engines.events.new_queue", cramped)
     for name, values in compiled(network, scenario, range(300)).items():
         np.testing.assert_array_equal(values, expected[name])
 

@@ -12,6 +12,7 @@ from sweep.engines.scenario import Scenario, Start
 from sweep.engines.simulation import Request, Simulation
 from sweep.networks.edges import EdgeList, to_network
 from sweep.study import load_study
+from sweep.sums import rounded
 from tests.engines.plain_world import World, describe, distances, history_of
 from tests.engines.support import no_stop
 
@@ -117,7 +118,7 @@ def test_infection_times_on_a_network_with_many_groups_of_nodes(model):
     found, ((cases,),) = fast(*setup, EVERYTHING, replicas=range(1)), plain(*setup, range(1))
     assert np.flatnonzero(found["node_cases"][0]).tolist() == sorted(cases)
     times = [cases[node][0] for node in sorted(cases)]
-    np.testing.assert_allclose(found["node_times"][0, sorted(cases)], times, rtol=1e-9)
+    np.testing.assert_allclose(rounded(found["node_times"])[0, sorted(cases)], times, rtol=1e-9)
 
 
 def test_the_er_grid_equals_a_search_of_each_cell():
@@ -150,7 +151,7 @@ def test_the_course_of_an_outbreak_equals_the_plain_one(setup, onset, t_max):
         for node in range(network.n_nodes):
             infections = [cases[node][0] for cases in cell if node in cases]
             assert found["node_cases"][index, node] == len(infections)
-            assert found["node_times"][index, node] == pytest.approx(sum(infections))
+            assert rounded(found["node_times"])[index, node] == pytest.approx(sum(infections))
 
 
 @given(setups(), st.sampled_from([None, 0.3]))
