@@ -1,24 +1,41 @@
-"""The one table that declares every variable of a cube."""
+"""Everything that a cube can hold: one entry in `RECORDS` for each recorded thing.
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+The spec, the engines, the store, the summaries, theory, figures and export all read these entries.
+"""
 
-from sweep.spec import Spec
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sweep.spec import Spec
 
 REGIMES = ("local", "bimodal", "global", "transitional")
 MOMENTS = {"mean": "mean", "std": "standard deviation", "sem": "standard error of the mean"}
+MODEL_TIME = "model time"
+"""Steps, or the unit in which the rates are given."""
 
 
 @dataclass(frozen=True)
 class Variable:
     name: str
     description: str
+    units: str = ""
+    """Empty for a pure number."""
     dtype: str = "float64"
     dims: tuple[str, ...] = ()
-    """The dimensions that follow the grid's."""
+    """The dimensions that follow the grid's: `replica`, and those of `study.DIMENSIONS`."""
     of_network: bool = False
     """Whether it has the network's dimensions in place of the grid's."""
+    varies_with_infection: bool = True
+    quantity: str | None = None
+    """What this is a `moment` of, over the replicas."""
+    moment: str | None = None
+    state: str | None = None
+    """A state that the model must have."""
+    unwritten: int = -1
+    """The `fill` of whole numbers. Only a count of work done may read as 0."""
     extra: Mapping[str, Any] = field(default_factory=dict)
 
     @property
@@ -26,93 +43,210 @@ class Variable:
         return "replica" in self.dims
 
     @property
-    def attrs(self) -> dict[str, Any]:
-        return {"long_name": self.description, **self.extra}
+    def whole(self) -> bool:
+        return self.dtype in ("int8", "int32", "int64")
 
-    def all_dims(self, spec: Spec) -> tuple[str, ...]:
+    @property
+    def fill(self) -> float:
+        """What an unwritten chunk holds."""
+        return self.unwritten if self.whole else math.nan
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        units = {"units": self.units} if self.units else {}
+        return {"long_name": self.description, **units, **self.extra}
+
+    def all_dims(self, spec: "Spec") -> tuple[str, ...]:
         return (*(spec.network_dims if self.of_network else spec.dims), *self.dims)
 
 
-def _moments(name: str, description: str, dims: tuple[str, ...] = ()) -> list[Variable]:
-    return [
-        Variable(f"{name}_{suffix}", f"{description}: {words}", dims=dims)
-        for suffix, words in MOMENTS.items()
+@dataclass(frozen=True, eq=False)
+class Record:
+    variables: list[Variable]
+    key: str | None = None
+    """What asks for it in `output.record`."""
+    implied: Callable[["Spec"], bool] = lambda spec: False
+    """Whether a simulation has it unasked."""
+    follows_time: bool = True
+    """Whether asking for it takes more than knowing who was infected in the end."""
+    sums: tuple[str, ...] = ()
+    """What the engines total over replicas for the reducer. Shards are stored with these names."""
+    nonzero: Mapping[str, str] = field(default_factory=dict)
+    """Totals that count the replicas in which a variable is above 0."""
+    reducer: Callable[[Mapping[str, Any]], dict[str, Any]] | None = None
+    """From those totals and the `count` of replicas to the variables that are not moments."""
+
+    @property
+    def dims(self) -> set[str]:
+        return {dim for variable in self.variables for dim in variable.dims}
+
+
+def _quantity(
+    name: str, description: str, units: str, dtype: str = "int32", *dims: str
+) -> list[Variable]:
+    """A value for each replica, and then its moments."""
+    moments = [
+        Variable(f"{name}_{moment}", f"{description}: {words}", units, dims=dims, moment=moment)
+        for moment, words in MOMENTS.items()
     ]
+    values = Variable(name, description, units, dtype, ("replica", *dims))
+    return [values, *(replace(each, quantity=name) for each in moments)]
 
 
-def _quantity(name: str, description: str, dtype: str, *dims: str) -> list[Variable]:
-    return [
-        Variable(name, description, dtype, ("replica", *dims)),
-        *_moments(name, description, dims),
-    ]
+def _fact(name: str, description: str, units: str) -> Variable:
+    return Variable(name, description, units, "int64", of_network=True)
 
 
+def _time(name: str, description: str) -> list[Variable]:
+    return _quantity(name, description, MODEL_TIME, "float64")
+
+
+def _course(name: str, description: str) -> list[Variable]:
+    return _quantity(name, description, "nodes", "int32", "time")
+
+
+_COURSES = {
+    "susceptible": _course("susceptible", "susceptible nodes"),
+    "exposed": _course("exposed", "exposed nodes"),
+    "infected": _course("infected", "infectious nodes"),
+    "recovered": _course("recovered", "recovered nodes"),
+}
+_CASES = _course("cases", "nodes ever infected so far")
 _FLAGS = {"flag_values": list(range(len(REGIMES))), "flag_meanings": " ".join(REGIMES)}
-_INFECTED = _quantity("infected", "infectious nodes", "int32", "time")
-_CASES = _quantity("cases", "nodes ever infected so far", "int32", "time")
+_GROWTH = "time in which few cases grow by a factor of e"
 
-# Each group is in a cube when `variables_of` names it.
-_GROUPS: dict[str, list[Variable]] = {
-    "always": [
-        *_quantity("final_size", "nodes ever infected", "int32"),
+SIZE_LAW = Record(  # What depends on the cutoff. It is reduced by `totals.size_summaries`.
+    [
         Variable("global_probability", "share of global outbreaks"),
         Variable("global_probability_low", "share of global outbreaks: 95% Wilson lower bound"),
         Variable("global_probability_high", "share of global outbreaks: 95% Wilson upper bound"),
         Variable("local_global_ratio", "local outbreaks per global outbreak"),
-        Variable("local_size_mean", "mean size of local outbreaks"),
-        Variable("global_size_mean", "mean size of global outbreaks"),
-        Variable("regime", "shape of the size distribution", "int8", extra=_FLAGS),
-        Variable("replicas_done", "replicas behind the summaries", "int32"),
-        Variable("global_cutoff", "smallest global outbreak", "int64", of_network=True),
-        Variable("n_nodes", "nodes in the network", "int64", of_network=True),
-        Variable("n_edges", "edges in the network", "int64", of_network=True),
+        Variable("local_size_mean", "mean size of local outbreaks", "nodes"),
+        Variable("global_size_mean", "mean size of global outbreaks", "nodes"),
+        Variable("regime", "shape of the size distribution", dtype="int8", extra=_FLAGS),
     ],
-    "t_max": [
-        *_quantity("prevalence", "nodes exposed or infectious at t_max", "int32"),
-        Variable("survival_probability", "share of outbreaks still going at t_max"),
-    ],
-    "vaccination": _quantity("n_vaccinated", "vaccinated nodes", "int32"),
-    "redraw": [
-        *_quantity("drawn_nodes", "nodes in the replica's network", "int32"),
-        *_quantity("drawn_edges", "edges in the replica's network", "int32"),
-    ],
-    "reach": _quantity("reach", "largest distance from the sources to a case", "int32"),
-    "duration": [
-        *_quantity("duration", "first time with nobody exposed or infectious", "float64"),
-        *_quantity("spread_time", "first time with no susceptible neighbour to infect", "float64"),
-    ],
-    "peak": [
-        *_quantity("peak_size", "most nodes infectious at once", "int32"),
-        *_quantity("peak_time", "first time at the peak", "float64"),
-    ],
-    "susceptible": _moments("susceptible", "susceptible nodes", ("time",)),
-    "exposed": _moments("exposed", "exposed nodes", ("time",)),
-    "infected": _INFECTED[1:],
-    "recovered": _moments("recovered", "recovered nodes", ("time",)),
-    "curves": _CASES[1:],
-    "trajectories": [*_INFECTED, *_CASES],
-    "nodes": [
-        Variable("infection_probability", "chance of ever being infected", dims=("node",)),
-        Variable("infection_time_mean", "mean time of first infection, if any", dims=("node",)),
-    ],
-    "degrees": [
-        Variable("infected_by_degree", "infectious share of nodes of degree k", dims=("time", "k"))
-    ],
-    "theory": [Variable("final_size_pmf", "probability of each final size", dims=("size",))],
+    implied=lambda spec: True,
+)
+THEORY_ONLY = Record(
+    [
+        Variable("final_size_pmf", "probability of each final size", dims=("size",)),
+        Variable(
+            "threshold", "critical infection probability or rate", varies_with_infection=False
+        ),
+        Variable("reproduction_number", "basic reproduction number"),
+        Variable("transmissibility", "chance that one edge transmits"),
+        Variable("endemic_level", "infectious nodes in the steady state", "nodes"),
+        Variable("endemic_by_degree", "steady infectious share of nodes of degree k", dims=("k",)),
+        Variable("characteristic_time", _GROWTH, MODEL_TIME),
+        Variable("growth_time", _GROWTH, MODEL_TIME),
+        Variable("infected_by_node", "chance of being infectious", dims=("time", "node")),
+    ]
+)
+RECORDS = (
+    Record(_quantity("final_size", "nodes ever infected", "nodes"), implied=lambda spec: True),
+    SIZE_LAW,
+    Record(
+        [
+            Variable("replicas_done", "replicas behind the summaries", dtype="int32", unwritten=0),
+            _fact("global_cutoff", "smallest global outbreak", "nodes"),
+            _fact("n_nodes", "nodes in the network", "nodes"),
+            _fact("n_edges", "edges in the network", "edges"),
+        ],
+        implied=lambda spec: True,
+    ),
+    Record(
+        [
+            *_quantity("prevalence", "nodes exposed or infectious at t_max", "nodes"),
+            Variable("survival_probability", "share of outbreaks still going at t_max"),
+        ],
+        implied=lambda spec: "t_max" in spec.model.others,
+        nonzero={"survivors": "prevalence"},
+        reducer=lambda totals: {"survival_probability": totals["survivors"] / totals["count"]},
+    ),
+    Record(
+        _quantity("n_vaccinated", "vaccinated nodes", "nodes"),
+        implied=lambda spec: spec.vaccination is not None,
+    ),
+    Record(
+        _quantity("drawn_nodes", "nodes in the replica's network", "nodes")
+        + _quantity("drawn_edges", "edges in the replica's network", "edges"),
+        implied=lambda spec: any(network.redraw for network in spec.networks),
+    ),
+    Record(
+        _quantity("reach", "largest distance from the sources to a case", "edges"),
+        key="reach",
+        follows_time=False,
+    ),
+    Record(
+        _time("duration", "first time with nobody exposed or infectious")
+        + _time("spread_time", "first time with no susceptible neighbour to infect"),
+        key="duration",
+    ),
+    Record(
+        _quantity("peak_size", "most nodes infectious at once", "nodes")
+        + _time("peak_time", "first time at the peak"),
+        key="peak",
+    ),
+    Record(
+        [replace(each, state=state) for state, course in _COURSES.items() for each in course[1:]]
+        + _CASES[1:],
+        key="curves",
+    ),
+    Record(_COURSES["infected"] + _CASES, key="trajectories"),
+    Record(
+        [
+            Variable("infection_probability", "chance of ever being infected", dims=("node",)),
+            Variable(
+                "infection_time_mean",
+                "mean time of first infection, if any",
+                MODEL_TIME,
+                dims=("node",),
+            ),
+        ],
+        key="nodes",
+        sums=("node_cases", "node_times"),
+        reducer=lambda totals: {
+            "infection_probability": totals["node_cases"] / totals["count"][:, None],
+            "infection_time_mean": totals["node_times"] / totals["node_cases"],
+        },
+    ),
+    Record(
+        [
+            Variable(
+                "infected_by_degree", "infectious share of nodes of degree k", dims=("time", "k")
+            )
+        ],
+        key="degrees",
+        sums=("degree_infected", "degree_nodes"),
+        reducer=lambda totals: {
+            "infected_by_degree": totals["degree_infected"] / totals["degree_nodes"][:, None]
+        },
+    ),
+    THEORY_ONLY,
+)
+
+BY_KEY = {record.key: record for record in RECORDS if record.key}
+VARIABLES = {variable.name: variable for record in RECORDS for variable in record.variables}
+MOMENTS_OF = {
+    quantity: {each.moment: each.name for each in VARIABLES.values() if each.quantity == quantity}
+    for quantity in dict.fromkeys(each.quantity for each in VARIABLES.values())
+    if quantity
 }
+"""For each quantity, the names of its moments."""
 
-VARIABLES = {variable.name: variable for group in _GROUPS.values() for variable in group}
 
-
-def variables_of(spec: Spec) -> dict[str, Variable]:
+def variables_of(spec: "Spec") -> dict[str, Variable]:
     """The variables that simulating this spec gives."""
-    wanted = {"always", *spec.record}
-    if "t_max" in spec.model.others:
-        wanted.add("t_max")
-    if spec.vaccination:
-        wanted.add("vaccination")
-    if any(network.redraw for network in spec.networks):
-        wanted.add("redraw")
-    if "curves" in spec.record:
-        wanted.update(spec.model.compartments)
-    return {each.name: each for name, group in _GROUPS.items() if name in wanted for each in group}
+    records = (each for each in RECORDS if each.key in spec.record or each.implied(spec))
+    states = (None, *spec.model.compartments)
+    return {v.name: v for record in records for v in record.variables if v.state in states}
+
+
+def dims_of(keys: Collection[str]) -> set[str]:
+    """The dimensions that these keys of `output.record` bring."""
+    return {dim for key in keys for dim in BY_KEY[key].dims}
+
+
+def moment_of(name: str) -> str | None:
+    """Which of `MOMENTS` a variable is, if any. It may be one that a user added to a cube."""
+    return VARIABLES[name].moment if name in VARIABLES else None

@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from sweep.engines.scenario import Scenario, Start
 from sweep.errors import InputError, notice, shown, suggestion
 from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
+from sweep.records import dims_of
 from sweep.spec import SourceSpec, Spec, load_document, parse
 
 Region = tuple[slice, ...]
@@ -30,6 +31,44 @@ class Plane:
     """Its position in `Study.networks` and `Study.recipes`."""
     source: int
     """Its position in `Spec.sources`."""
+
+
+class Dimension(NamedTuple):
+    """A dimension that follows the grid's."""
+
+    coordinate: Callable[["Study"], NDArray[Any]]
+    """It covers every network of the study."""
+    own: Callable[[Network], NDArray[Any]] | None = None
+    """The part of it that one network has, if networks differ in that."""
+    absent: float = np.nan
+    """What a variable holds over the rest."""
+
+
+def _sizes(network: Network) -> NDArray[np.int64]:
+    return np.arange(1, network.n_nodes + 1)
+
+
+DIMENSIONS = {
+    "time": Dimension(lambda study: np.array(study.spec.times)),
+    "node": Dimension(lambda study: study.node_ids, lambda network: network.ids),
+    "k": Dimension(lambda study: study.degree_values, lambda network: np.unique(network.degrees)),
+    "size": Dimension(lambda study: max(map(_sizes, study.networks), key=len), _sizes, absent=0),
+}
+
+
+class Placement(NamedTuple):
+    """Where one network's part of a dimension stands in the study's."""
+
+    positions: NDArray[np.int64]
+    size: int
+    absent: float
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Along the last axis."""
+        dtype = float if np.issubdtype(values.dtype, np.integer) else values.dtype
+        placed = np.full((*values.shape[:-1], self.size), self.absent, dtype)
+        placed[..., self.positions] = values
+        return placed
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +111,6 @@ class Study:
             ids = [np.array([str(name) for name in each], object) for each in ids]
         return np.unique(np.concatenate(ids))
 
-    def node_positions(self, network: int) -> NDArray[np.int64]:
-        """Where a network's nodes stand in `node_ids`."""
-        ids = self.networks[network].ids
-        if self.node_ids.dtype != ids.dtype:
-            ids = np.array([str(name) for name in ids], object)
-        return np.searchsorted(self.node_ids, ids)
-
     @cached_property
     def degree_values(self) -> NDArray[np.int64]:
         """The `k` coordinate: the degrees that occur, or with `redraw` all up to the highest."""
@@ -87,6 +119,26 @@ class Study:
             for recipe, network in zip(self.recipes, self.networks, strict=True)
         ]
         return np.unique(np.concatenate(found))
+
+    def extra_coordinates(self) -> dict[str, NDArray[Any]]:
+        """Those of `DIMENSIONS` that the spec's records run along."""
+        used = dims_of(self.spec.record)
+        return {dim: each.coordinate(self) for dim, each in DIMENSIONS.items() if dim in used}
+
+    def extra_sizes(self) -> dict[str, int]:
+        """The size of each dimension that follows the grid's in a simulated cube."""
+        sizes = {dim: len(values) for dim, values in self.extra_coordinates().items()}
+        return {"replica": self.spec.replicas, **sizes}
+
+    def placement(self, network: int, dim: str) -> Placement | None:
+        """None if every network has all of the dimension."""
+        coordinate, own, absent = DIMENSIONS[dim]
+        if own is None:
+            return None
+        shared, part = coordinate(self), own(self.networks[network])
+        if shared.dtype == object and part.dtype != object:
+            part = np.array([str(name) for name in part], object)
+        return Placement(np.searchsorted(shared, part), len(shared), absent)
 
 
 def load_study(spec: Any, graph: object = None, *, default_seed: int | None = None) -> Study:
@@ -235,7 +287,7 @@ def _check_network(study: Study, index: int) -> Iterator[str]:
     """Refuse what does not fit this network, and yield what is worth a notice."""
     spec, network, table = study.spec, study.networks[index], study.recipes[index].table
     listed = spec.vaccination.nodes if spec.vaccination else ()
-    names_nodes = listed or "nodes" in spec.record or any(each.nodes for each in spec.sources)
+    names_nodes = listed or "node" in dims_of(spec.record) or any(s.nodes for s in spec.sources)
     if table.redraw and table.largest_component and names_nodes:
         raise InputError(
             "With both redraw and largest_component, a node is missing from some replicas, so "

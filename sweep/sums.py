@@ -32,7 +32,16 @@ def add(totals: Arrays, more: Mapping[str, NDArray[Any]]) -> None:
             totals[name] += values
 
 
-def float_sum(values: NDArray[np.float64]) -> NDArray[np.void]:
+def power_sums(name: str, values: NDArray[Any], axis: int) -> Arrays:
+    """A quantity's sum and its sum of squares, under the names that shards are stored with."""
+    is_count = np.issubdtype(values.dtype, np.integer)
+    terms = np.moveaxis(values.astype(np.uint64) if is_count else values, axis, -1)
+    with np.errstate(over="ignore"):
+        powers = {f"{name}_sum": terms, f"{name}_squares": terms * terms}
+    return {key: each.sum(axis=-1) if is_count else float_sum(each) for key, each in powers.items()}
+
+
+def float_sum(values: NDArray[Any]) -> NDArray[np.void]:
     """The sums along the last axis, which are added in pairs."""
     sums = _as_sums(values)
     while sums.shape[-1] > 1:

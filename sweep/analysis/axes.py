@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 
 from sweep.spec.types import INFECTION_NAMES, RECOVERY_NAMES
+from sweep.study import DIMENSIONS
 
-WITHIN_CELL = ("replica", "time", "node", "k", "size")
+WITHIN_CELL = ("replica", *DIMENSIONS)
 
 
 def infection_name(cube: xr.Dataset) -> str | None:

@@ -137,7 +137,7 @@ def _fields(name: str, variable: xr.Variable, sizes: Mapping[str, int]) -> list[
 
 def _holds_counts(name: str) -> bool:
     """Whether the store has integers where xarray has floats, for the sake of NaN."""
-    return name in VARIABLES and VARIABLES[name].dtype.startswith("int")
+    return name in VARIABLES and VARIABLES[name].whole
 
 
 def _text(value: str) -> str:

@@ -27,13 +27,7 @@ def coordinates(study: Study) -> Coordinates:
         if tables[0].name is not None:
             found.setdefault(name, ((), _array(tables[0].name)))
     found = _network_parameters(spec) | found
-    if spec.times:
-        found["time"] = (("time",), _array(spec.times))
-    if "nodes" in spec.record:
-        found["node"] = (("node",), study.node_ids)
-    if "degrees" in spec.record:
-        found["k"] = (("k",), study.degree_values)
-    return found
+    return found | {dim: ((dim,), values) for dim, values in study.extra_coordinates().items()}
 
 
 def network_facts(study: Study) -> dict[str, NDArray[np.int64]]:

@@ -13,7 +13,7 @@ from zarr.storage import MemoryStore
 
 from sweep.cube import describe
 from sweep.records import VARIABLES
-from sweep.store.layout import COMPRESSION, Layout, fill_value
+from sweep.store.layout import COMPRESSION, Layout
 from sweep.study import Study
 
 _COORDINATE_CHUNK = 2**20
@@ -46,7 +46,7 @@ def skeleton(study: Study, layout: Layout) -> dict[str, bytes]:
         for name, values in describe.network_facts(study).items():
             _add_values(group, name, VARIABLES[name].all_dims(spec), values, VARIABLES[name].attrs)
         for name, variable in layout.variables.items():
-            fill = fill_value(variable)
+            fill = variable.fill
             group.create_array(
                 name,
                 shape=layout.array_shape(name),

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from sweep.engines.distance import Distances, centre, farthest, new_distances
 from sweep.engines.world import Adjacency, Batch, row_of
 from sweep.jit import inline, leaf
-from sweep.sums import two_sum
+from sweep.records import BY_KEY, VARIABLES
+from sweep.sums import FLOAT_SUM, Arrays, power_sums, two_sum
 
 _two_sum = inline(two_sum)
 
@@ -79,6 +80,29 @@ def new_recorder(
         node_times=np.zeros((recorded_nodes, 2)),
         class_infected=np.zeros((len(times), class_count), np.int64),
     )
+
+
+def results(recorder: Recorder, batch: Batch, record: frozenset[str]) -> tuple[Arrays, Arrays]:
+    """The values of each replica, and the sums over them that these records need."""
+    facts = zip(FACTS, recorder.facts.T, strict=True)
+    values = {name: each.astype(VARIABLES[name].dtype) for name, each in facts}
+    wanted = [variable for key in record for variable in BY_KEY[key].variables]
+    courses = dict(zip(COURSES, np.moveaxis(recorder.courses, 2, 0), strict=True))
+    values |= {each.name: courses[each.name] for each in wanted if each.name in courses}
+    sums: Arrays = {}
+    if any(each.quantity in courses for each in wanted):
+        others = courses["exposed"] + courses["infected"] + courses["recovered"]
+        courses["susceptible"] = len(recorder.states) - batch.immune.shape[1] - others
+        for name, course in courses.items():
+            sums |= power_sums(name, course, axis=0)
+    if len(recorder.node_cases):
+        sums["node_cases"] = recorder.node_cases
+        sums["node_times"] = recorder.node_times.view(FLOAT_SUM)[:, 0]
+    if len(recorder.classes):
+        members = np.bincount(recorder.classes, minlength=len(recorder.class_counts))
+        sums["degree_infected"] = recorder.class_infected[:, :-1]
+        sums["degree_nodes"] = len(batch.keys) * members[:-1]
+    return values, sums
 
 
 @leaf

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sweep.engines.events import follow_events
 from sweep.engines.plane import sweep_plane
-from sweep.engines.recorder import COURSES, FACTS, new_recorder
+from sweep.engines.recorder import COURSES, new_recorder, results
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.search import search_cell
 from sweep.engines.starts import new_batch
@@ -19,7 +19,8 @@ from sweep.engines.thinned import follow_thinned, suits_thinning
 from sweep.engines.world import Adjacency, Batch, Cell, adjacency_of, hazard, rates_and_scales
 from sweep.keyed import root_key
 from sweep.networks.graph import Network
-from sweep.sums import FLOAT_SUM, Arrays, add
+from sweep.records import BY_KEY, dims_of
+from sweep.sums import Arrays, add
 
 # Values held at once for the replicas of one kernel call.
 _BATCH_VALUES = 2**21
@@ -45,7 +46,7 @@ class Request:
 
 
 def follows_time(scenario: Scenario, record: frozenset[str]) -> bool:
-    return scenario.t_max < math.inf or bool(record - {"reach"})
+    return scenario.t_max < math.inf or any(BY_KEY[key].follows_time for key in record)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ class Simulation:
     def _classes(self) -> NDArray[np.int64]:
         """Each node's place on the degree axis; one past its end if it is not there."""
         axis, degrees = self.request.degrees, self.network.degrees
-        if "degrees" not in self.request.record:
+        if "k" not in dims_of(self.request.record):
             return np.empty(0, np.int64)
         return np.where(np.isin(degrees, axis), np.searchsorted(axis, degrees), len(axis))
 
@@ -153,28 +154,7 @@ class Simulation:
             follow = follow_thinned
         follow(self._graph, self._reverse, batch, cell, recorder)
         _check(batch)
-
-        values: Arrays = {
-            name: facts if name.endswith(("duration", "time")) else facts.astype(np.int32)
-            for name, facts in zip(FACTS, recorder.facts.T, strict=True)
-        }
-        sums: Arrays = {}
-        courses = dict(zip(COURSES, np.moveaxis(recorder.courses, 2, 0), strict=True))
-        if "trajectories" in record:
-            values |= {name: courses[name] for name in ("infected", "cases")}
-        if record & {"curves", "trajectories"}:
-            others = courses["exposed"] + courses["infected"] + courses["recovered"]
-            courses["susceptible"] = self.network.n_nodes - batch.immune.shape[1] - others
-            for name, course in courses.items():
-                wide = course.astype(np.uint64)
-                sums |= {f"{name}_sum": wide.sum(axis=0), f"{name}_squares": (wide**2).sum(axis=0)}
-        if "nodes" in record:
-            sums["node_cases"] = recorder.node_cases
-            sums["node_times"] = recorder.node_times.view(FLOAT_SUM)[:, 0]
-        if class_count:
-            sums["degree_infected"] = recorder.class_infected[:, :-1]
-            sums["degree_nodes"] = replicas * np.bincount(self._classes, minlength=class_count)[:-1]
-        return values, sums
+        return results(recorder, batch, record)
 
 
 def _cell(scenario: Scenario, infection: float, rate: float, scale: float) -> Cell:
@@ -208,7 +188,7 @@ def joined(parts: Sequence[Arrays], axis: int) -> Arrays:
     return {name: np.concatenate([part[name] for part in parts], axis) for name in parts[0]}
 
 
-def joined_cells(results: Sequence[tuple[Arrays, Arrays]]) -> tuple[Arrays, Arrays]:
+def joined_cells(groups: Sequence[tuple[Arrays, Arrays]]) -> tuple[Arrays, Arrays]:
     """The values and the sums of several groups of cells, as those of one."""
-    values, sums = zip(*results, strict=True)
+    values, sums = zip(*groups, strict=True)
     return joined(values, axis=0), joined(sums, axis=0)

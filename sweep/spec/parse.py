@@ -8,14 +8,13 @@ from typing import Any, TypeVar
 
 from sweep import limits
 from sweep.errors import InputError, shown
+from sweep.records import BY_KEY, dims_of
 from sweep.spec import values
 from sweep.spec.model import MODEL_KEYS, parse_model, time_rule
 from sweep.spec.network import check_shared_axes, parse_network
 from sweep.spec.types import ModelSpec, NetworkSpec, SourceSpec, Spec, VaccinationSpec
 from sweep.spec.values import Rule, whole
 
-RECORDS = ("reach", "duration", "peak", "curves", "trajectories", "nodes", "degrees")
-_OVER_TIME = {"curves", "trajectories", "degrees"}
 _SETTINGS = ("replicas", "seed", "independent_cells")
 _TABLES = ("network", "model", "source", "vaccination", "output")
 _OUTPUT_KEYS = ("global_cutoff", "record", "times")
@@ -153,17 +152,18 @@ def _cutoff(given: Any) -> int | float:
 
 def _record(given: Any) -> frozenset[str]:
     entries = given if isinstance(given, list) else [given]
-    return frozenset(values.choice(entry, "output.record", RECORDS) for entry in entries)
+    return frozenset(values.choice(entry, "output.record", BY_KEY) for entry in entries)
 
 
 def _times(
     output: Mapping[str, Any], record: frozenset[str], model: ModelSpec
 ) -> tuple[float, ...]:
-    if not record & _OVER_TIME:
+    if "time" not in dims_of(record):
         if "times" in output:
+            *others, last = (key for key, each in BY_KEY.items() if "time" in each.dims)
             raise InputError(
-                "output.times is not used, because nothing is recorded over time. Add curves, "
-                "trajectories or degrees to output.record, or remove times."
+                "output.times is not used, because nothing is recorded over time. Add "
+                f"{', '.join(others)} or {last} to output.record, or remove times."
             )
         return ()
     t_max = min(model.others["t_max"].values) if "t_max" in model.others else None

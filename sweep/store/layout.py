@@ -26,13 +26,6 @@ class Shard(NamedTuple):
     stop: int
 
 
-def fill_value(variable: Variable) -> float:
-    """What an unwritten chunk holds. Only a count of replicas may read as 0."""
-    if variable.dtype.startswith("float"):
-        return math.nan
-    return 0 if variable.name == "replicas_done" else -1
-
-
 def encode(values: NDArray[Any] | bytes) -> bytes:
     return bytes(CRC32C(location="end").encode(Blosc(**COMPRESSION).encode(values)))
 
@@ -64,13 +57,8 @@ class Layout:
     @classmethod
     def of(cls, study: Study, tile_shape: tuple[int, ...], block: int) -> "Layout":
         spec = study.spec
-        sizes = {"replica": spec.replicas, "time": len(spec.times)}
-        if "nodes" in spec.record:
-            sizes["node"] = len(study.node_ids)
-        if "degrees" in spec.record:
-            sizes["k"] = len(study.degree_values)
         variables = {name: v for name, v in variables_of(spec).items() if not v.of_network}
-        return cls(variables, spec.shape, sizes, tile_shape, block)
+        return cls(variables, spec.shape, study.extra_sizes(), tile_shape, block)
 
     @cached_property
     def tile_counts(self) -> tuple[int, ...]:
@@ -122,7 +110,7 @@ class Layout:
         variable = self.variables[name]
         shape = (*(part.stop - part.start for part in self.region(tile)), *values.shape[1:])
         dtype = np.dtype(variable.dtype).newbyteorder("<")
-        chunk = np.full(self.chunk_shape(name), fill_value(variable), dtype)
+        chunk = np.full(self.chunk_shape(name), variable.fill, dtype)
         chunk[tuple(map(slice, shape))] = values.reshape(shape)
         return encode(chunk.reshape(-1))
 

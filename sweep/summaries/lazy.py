@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep.records import VARIABLES
+from sweep.records import SIZE_LAW, VARIABLES
 from sweep.summaries.regime import MOST_BINS, UNKNOWN, size_bins
 from sweep.summaries.totals import size_summaries, size_totals
 
@@ -20,15 +20,7 @@ Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 BLOCK_VALUES = 2**23
 _BLOCK_REPLICAS = 1024
 _TOTALS = ("count", "global_count", "global_sizes", "local_sizes")
-_SIZE_VARIABLES = (
-    "global_probability",
-    "global_probability_low",
-    "global_probability_high",
-    "local_global_ratio",
-    "local_size_mean",
-    "global_size_mean",
-    "regime",
-)
+_SIZE_VARIABLES = tuple(variable.name for variable in SIZE_LAW.variables)
 
 
 def add_over_replicas(

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.records import MOMENTS_OF, RECORDS
 from sweep.summaries.regime import regimes, size_bins
-from sweep.sums import Arrays, add, float_sum, rounded
+from sweep.sums import Arrays, add, power_sums, rounded
 
 __all__ = ["Arrays", "add", "replica_totals", "size_summaries", "size_totals", "summaries"]
 
@@ -21,14 +22,12 @@ _Z_95 = 1.959963984540054
 def replica_totals(replicas: Mapping[str, NDArray[Any]], n_nodes: int, cutoff: int) -> Arrays:
     """The totals of per-replica arrays of shape (cells, replicas, ...)."""
     totals = size_totals(replicas["final_size"], n_nodes, cutoff)
-    with np.errstate(over="ignore"):
-        for name, values in replicas.items():
-            if values.ndim == 2:  # The engines total what runs over time.
-                wide = values.astype(np.uint64) if values.dtype.kind == "i" else values
-                for key, terms in ((f"{name}_sum", wide), (f"{name}_squares", wide * wide)):
-                    totals[key] = float_sum(terms) if terms.dtype.kind == "f" else terms.sum(axis=1)
-    if "prevalence" in replicas:
-        totals["survivors"] = np.count_nonzero(replicas["prevalence"], axis=1)
+    for name, values in replicas.items():
+        if values.ndim == 2:  # The engines total what runs over time.
+            totals |= power_sums(name, values, axis=1)
+    for total, name in (pair for record in RECORDS for pair in record.nonzero.items()):
+        if name in replicas:
+            totals[total] = np.count_nonzero(replicas[name], axis=1)
     return totals
 
 
@@ -76,20 +75,14 @@ def summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
     count = int(totals["count"][0])
     found = size_summaries(totals, n_nodes, cutoff) | {"replicas_done": totals["count"]}
     with np.errstate(all="ignore"):
-        for name in (key.removesuffix("_sum") for key in totals if key.endswith("_sum")):
+        for name in (name for name in MOMENTS_OF if f"{name}_sum" in totals):
             std = _deviation(totals[f"{name}_sum"], totals[f"{name}_squares"], count)
             found[f"{name}_mean"] = totals[f"{name}_sum"] / count
             found[f"{name}_std"] = std
             found[f"{name}_sem"] = std / np.sqrt(count)
-        if "survivors" in totals:
-            found["survival_probability"] = totals["survivors"] / count
-        if "node_cases" in totals:
-            found["infection_probability"] = totals["node_cases"] / count
-            found["infection_time_mean"] = totals["node_times"] / totals["node_cases"]
-        if "degree_infected" in totals:
-            found["infected_by_degree"] = (
-                totals["degree_infected"] / totals["degree_nodes"][:, None]
-            )
+        for record in RECORDS:
+            if record.reducer and totals.keys() >= {*record.sums, *record.nonzero}:
+                found |= record.reducer(totals)
     return found
 
 

@@ -12,15 +12,14 @@ from sweep.cube import describe
 from sweep.cube.replay import resolve_study
 from sweep.cube.save import check_target, save_dataset
 from sweep.errors import InputError, each_notice_once, shown, suggestion
-from sweep.records import VARIABLES, Variable
+from sweep.records import VARIABLES
 from sweep.spec import parse
-from sweep.study import Study
+from sweep.study import DIMENSIONS, Study
 from sweep.theory import approximate
 from sweep.theory.exact.method import exact
 from sweep.theory.problem import Method, problem_of
 
 METHODS: dict[str, Method] = {"exact": exact, **approximate.METHODS}
-_VARIABLES = VARIABLES | approximate.EXTRA_VARIABLES
 
 
 def solve(
@@ -65,45 +64,22 @@ def _solve_planes(study: Study, method: Method) -> dict[str, NDArray[Any]]:
     stacks: dict[str, NDArray[Any]] = {}
     for index, plane in enumerate(planes):
         for name, values in method(problem_of(study, plane)).items():
-            placed = _on_shared_axes(study, plane.network, _VARIABLES[name], values)
+            dims = VARIABLES[name].dims
+            placement = study.placement(plane.network, dims[-1]) if dims else None
+            placed = placement.spread(values) if placement else np.asarray(values)
             if name not in stacks:
                 stacks[name] = np.full((len(planes), *placed.shape), np.nan)
             stacks[name][index] = placed
     return stacks
 
 
-def _shared_axes(study: Study) -> dict[str, NDArray[Any]]:
-    """The coordinates that cover every network of the study."""
-    sizes = np.arange(1, max(network.n_nodes for network in study.networks) + 1)
-    return {"node": study.node_ids, "k": study.degree_values, "size": sizes}
-
-
-def _on_shared_axes(
-    study: Study, network: int, variable: Variable, values: NDArray[Any]
-) -> NDArray[Any]:
-    """Spread a last axis that is one network's own over the study's."""
-    last = variable.dims[-1] if variable.dims else None
-    if last == "node":
-        positions = study.node_positions(network)
-    elif last == "k":
-        positions = np.searchsorted(study.degree_values, np.unique(study.networks[network].degrees))
-    elif last == "size":
-        positions = np.arange(values.shape[-1])
-    else:
-        return np.asarray(values)
-    shape = (*values.shape[:-1], len(_shared_axes(study)[last]))
-    placed = np.full(shape, 0.0 if last == "size" else np.nan)
-    placed[..., positions] = values
-    return placed
-
-
 def _assemble(study: Study, method: str, stacks: dict[str, NDArray[Any]]) -> xr.Dataset:
     spec = study.spec
     variables = {}
     for name, stack in stacks.items():
-        variable = _VARIABLES[name]
+        variable = VARIABLES[name]
         grid = dict(spec.dims)
-        if name in approximate.WITHOUT_INFECTION:
+        if not variable.varies_with_infection:
             grid.pop(spec.model.infection.name, None)
         own_shape = stack.shape[stack.ndim - len(variable.dims) :]
         values = stack.reshape((*(len(axis) for axis in grid.values()), *own_shape))
@@ -112,7 +88,7 @@ def _assemble(study: Study, method: str, stacks: dict[str, NDArray[Any]]) -> xr.
         variables[name] = ((*grid, *variable.dims), values, variable.attrs)
     for name, values in describe.network_facts(study).items():
         variables[name] = (VARIABLES[name].all_dims(spec), values, VARIABLES[name].attrs)
-    used = {dim for dims, *_ in variables.values() for dim in dims}
+    used = [dim for dim in DIMENSIONS if any(dim in VARIABLES[name].dims for name in stacks)]
     coordinates = describe.coordinates(study)
-    coordinates |= {dim: ((dim,), axis) for dim, axis in _shared_axes(study).items() if dim in used}
+    coordinates |= {dim: ((dim,), DIMENSIONS[dim].coordinate(study)) for dim in used}
     return xr.Dataset(variables, coordinates, describe.provenance(study, method))

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.runner.shard import Workload
+from sweep.outbreaks import Outbreaks
 from sweep.store import lease
 
 SPEC = {
@@ -37,13 +37,13 @@ def store(original, tmp_path):
 @pytest.fixture
 def computed(monkeypatch):
     """The replicas that are simulated from here on."""
-    replicas, simulations = [], Workload._simulations
+    replicas, run = [], Outbreaks.run
 
-    def counting(self, wanted):
+    def counting(self, region, wanted, stop):
         replicas.extend(wanted)
-        return simulations(self, wanted)
+        return run(self, region, wanted, stop)
 
-    monkeypatch.setattr(Workload, "_simulations", counting)
+    monkeypatch.setattr(Outbreaks, "run", counting)
     return replicas
 
 

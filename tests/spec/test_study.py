@@ -130,7 +130,8 @@ def test_nodes_of_several_networks_share_one_coordinate():
     named = {"kind": "edges", "edges": [["a", 11]]}
     study = study_of(network=[{"name": "x", **LOLLIPOP}, {"name": "y", **named}])
     for index, network in enumerate(study.networks):
-        assert study.node_ids[study.node_positions(index)].tolist() == list(map(str, network.ids))
+        positions = study.placement(index, "node").positions
+        assert study.node_ids[positions].tolist() == list(map(str, network.ids))
 
 
 AXES = {"n": [7, 5], "fraction": [0.5, 0], "nu": [3, 1, 2], "p": [0.9, 0.1, 0.5], "q": [0.2, 1]}

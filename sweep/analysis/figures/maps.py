@@ -18,7 +18,7 @@ from sweep.analysis.figures.rulers import Ruler
 from sweep.analysis.figures.selection import AXIS_VALUES, LINES, MEAN, Floats, parts, table
 from sweep.analysis.figures.wording import caption, number_text, setting, variable_label
 from sweep.errors import InputError, shown
-from sweep.records import REGIMES
+from sweep.records import REGIMES, VARIABLES
 
 _MAIN = (MEAN, "final_size_std", RATIO, "regime")
 _STAND_INS = ("global_probability", "prevalence_mean", "endemic_level", "reproduction_number")
@@ -190,7 +190,7 @@ def _narrowed(
 
 def shared_scale(view: xr.Dataset, name: str) -> Colours | None:
     """One scale for all of the view, unless it counts nodes and the networks differ much."""
-    counts_nodes = "nodes" in view[name].attrs.get("long_name", "") or "size_" in name
+    counts_nodes = (VARIABLES.get(name) or view[name]).attrs.get("units") == "nodes"
     if counts_nodes and "n_nodes" in view and view["n_nodes"].max() > 2 * view["n_nodes"].min():
         return None
     return colours_of(name, view[name].values)

@@ -16,10 +16,10 @@ from sweep.analysis.figures.selection import Floats, parts, table
 from sweep.cube.describe import coordinates
 from sweep.cube.replay import cube_behind, stored_spec, stored_study
 from sweep.errors import InputError, SweepError, log, shown, suggestion
-from sweep.records import VARIABLES
+from sweep.records import BY_KEY, VARIABLES
 from sweep.spec.types import RANDOM_KINDS
-from sweep.study import Study
-from sweep.theory.approximate import EXTRA_VARIABLES, NEED_TIMES, threshold_curve
+from sweep.study import DIMENSIONS, Study
+from sweep.theory.approximate import NEED_TIMES, threshold_curve
 from sweep.theory.problem import Answer, Problem, problem_of
 from sweep.theory.solver import METHODS
 
@@ -86,7 +86,7 @@ class Theory:
         return np.concatenate([solve(part) for part in parts(view, along)])
 
     def _solve(self, method: str, name: str, view: xr.Dataset) -> Floats:
-        variable = (VARIABLES | EXTRA_VARIABLES).get(name)
+        variable = VARIABLES.get(name)
         own = variable.dims if variable else ()
         if variable is None or any(dim not in (*view.coords, "size") for dim in own):
             raise InputError(f"Theory has no variable {shown(name)}. Plot it without theory.")
@@ -100,12 +100,8 @@ class Theory:
         if name not in answer:
             raise InputError(f"Method {method!r} gives no {name} here. Choose another, or none.")
         values, network = np.asarray(answer[name], float), problem.network
-        labels = {
-            "time": np.array(problem.times),
-            "node": network.ids,
-            "k": np.unique(network.degrees),
-            "size": np.arange(1, network.n_nodes + 1),
-        }
+        ours = {dim: each.own(network) for dim, each in DIMENSIONS.items() if each.own}
+        labels = {"time": np.array(problem.times), **ours}
         values = values.reshape(-1, *values.shape[values.ndim - len(own) :])
         array = xr.DataArray(values, {dim: labels[dim] for dim in own}, ("cell", *own))
         wanted = {dim: np.atleast_1d(view[dim].values) for dim in own if dim in view.coords}
@@ -159,7 +155,7 @@ def _recording(
 ) -> Problem:
     """The problem that records no more than one variable needs."""
     record = {{"time": "curves", "node": "nodes", "k": "degrees"}.get(dim) for dim in own}
-    record |= {"duration"} if name.startswith(("duration", "spread_time")) else set()
+    record |= {"duration"} if VARIABLES[name] in BY_KEY["duration"].variables else set()
     problem = replace(problem, record=frozenset(filter(None, record)))
     if "time" not in own:
         return replace(problem, times=(0,) * (method in NEED_TIMES))
