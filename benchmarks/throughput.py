@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from sweep.runner.cluster import Where
 from sweep.runner.job import prepare_job
 from sweep.runner.launch import run_job
 from sweep.runner.shard import Workload
-from sweep.store import shards
+from sweep.store import marks, shards
 from sweep.store.files import Files
 from sweep.store.layout import Shard
 
@@ -46,10 +47,13 @@ def started(role: str, folder: str, *options: str) -> Iterator[psutil.Process]:
         process.wait()
 
 
-def answer_at_once(chunk: bytes, mark: bytes, totals: Any) -> None:
-    def compute(self: Workload, shard: Shard, *_: object) -> Any:
+def answer_at_once(chunk: bytes, totals: Any) -> None:
+    seal = marks.seal(chunk)
+
+    def compute(self: Workload, stop: object, shard: Shard, *_: object) -> Any:
         key = self.layout.key("final_size", shard.tile, shard.start)
-        return {key: chunk, shards.mark_key(shard): mark}, totals
+        mark = shards.parcel(self.layout, shard, {}, b"")
+        return replace(mark, contents={key: chunk}, seals={key: seal}), totals
 
     Workload.compute = compute
 
@@ -57,10 +61,10 @@ def answer_at_once(chunk: bytes, mark: bytes, totals: Any) -> None:
 def main() -> int:
     job = prepare_job(er_spec(replicas=LONG_RUN), None)
     workload, block = Workload.of(job.study, job.layout, 0), job.layout.block
-    workload.compute(Shard(0, 0, 1), np.zeros(1, np.uint8))
+    workload.compute(np.zeros(1, np.uint8), Shard(0, 0, 1))
     start = time.process_time()
-    contents, totals = workload.compute(job.layout.shard(0, 0), np.zeros(1, np.uint8))
-    length, size = time.process_time() - start, sum(map(len, contents.values()))
+    parcel, totals = workload.compute(np.zeros(1, np.uint8), job.layout.shard(0, 0))
+    length, size = time.process_time() - start, sum(map(len, parcel.contents.values()))
     print(f"a shard: {block:,} replicas, {length:.1f} s of work, {size / 1e6:.1f} MB")
 
     with (
@@ -70,7 +74,7 @@ def main() -> int:
         Client(scheduler_file=f"{folder}/scheduler.json") as client,
     ):
         client.wait_for_workers(1, timeout=60)
-        client.run(answer_at_once, *contents.values(), totals)
+        client.run(answer_at_once, *parcel.contents.values(), totals)
         processes = {"coordinator": psutil.Process(), "scheduler": scheduler}
         for count in (2, SHARDS):  # The first run loads what is needed.
             files = Files(Path(folder, f"{count}.zarr"))

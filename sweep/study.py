@@ -84,6 +84,10 @@ class Study:
     def planes(self, region: Region | None = None) -> Iterator[Plane]:
         return planes(self.spec, self.network_index, region)
 
+    def network_at(self, position: tuple[int, ...]) -> int:
+        """The network of the cell at this position in the grid."""
+        return int(self.network_index[position[: self.network_index.ndim]])
+
     def start(self, network: int, source: int) -> Start:
         if (network, source) not in self._starts:
             self._starts[network, source] = find_start(self.spec, self.networks[network], source)

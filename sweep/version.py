@@ -2,7 +2,7 @@
 
 __version__ = "0.1.0"
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """The layout of a stored cube."""
 
 STREAM_VERSION = 1

@@ -25,3 +25,18 @@ def data_folder():
     if not folder or not Path(folder).is_dir():
         pytest.skip("SWEEP_TEST_DATA does not name the folder of published networks")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The replicas that are simulated from here on."""
+    from sweep.outbreaks import Outbreaks
+
+    replicas, run = [], Outbreaks.run
+
+    def counting(self, region, wanted, stop):
+        replicas.extend(wanted)
+        return run(self, region, wanted, stop)
+
+    monkeypatch.setattr(Outbreaks, "run", counting)
+    return replicas

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.cube.identity import node_fingerprints, sweep_id
 from sweep.spec import Spec
 from sweep.study import Study
 from sweep.version import FORMAT_VERSION, STREAM_VERSION, __version__
@@ -51,9 +52,12 @@ def provenance(study: Study, method: str = "simulation") -> dict[str, Any]:
         "stream_version": STREAM_VERSION,
         "spec": json.dumps(study.spec.document),
         "seed": str(study.spec.seed),
+        "sweep_id": sweep_id(study, method),
         "versions": json.dumps(versions),
         "network_fingerprint": " ".join(network.fingerprint for network in study.networks),
     }
+    if used := node_fingerprints(study.spec, study.networks):
+        attrs["node_fingerprint"] = json.dumps(used)
     citations = dict.fromkeys(network.citation for network in study.networks if network.citation)
     return attrs | ({"citation": "\n".join(citations)} if citations else {})
 

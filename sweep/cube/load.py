@@ -2,49 +2,72 @@
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
-from zarr.storage import LocalStore
 
 from sweep.errors import InputError, notice
 from sweep.records import VARIABLES
 from sweep.store.files import Files, redacted
-from sweep.store.root import is_run, lacking_chunks, require_record
+from sweep.store.inventory import take_inventory
+from sweep.store.reader import CheckedStore
+from sweep.store.root import Root, require_root
 from sweep.summaries.lazy import refreshed
 
+_REPAIR = "Run the command that made it again: only the damaged part is recomputed."
 _IN_MEMORY_BYTES = 128 * 2**20
 
 
 def open_cube(location: Any, *, in_memory: bool = False) -> xr.Dataset:
     """Small variables are read at once, and large ones stay in the store behind Dask arrays."""
     files = Files(location)
-    record = require_record(files)
-    lacking = lacking_chunks(files, record) if record.complete and is_run(files, record) else []
-    repair = "Run the command that made it again: only the damaged part is recomputed."
-    store = files.url if files.remote else LocalStore(files.root, read_only=True)
+    root = require_root(files)
+    inventory, vital = take_inventory(files, root, files.sizes()), _vital_arrays(root)
+    lost = sorted(inventory.lost - {"replica"})
+    if missing := vital.intersection(lost):
+        raise InputError(f"{files.name} has lost part of {', '.join(sorted(missing))}. {_REPAIR}")
     try:
-        cube = xr.open_zarr(store, chunks=None)
-        room = cube.nbytes if in_memory else _IN_MEMORY_BYTES
-        for name, variable in sorted(cube.variables.items(), key=lambda item: item[1].nbytes):
-            room -= variable.nbytes
-            if room >= 0 or name in cube.coords:
-                variable.load()
-            else:
-                cube[name] = cube[name].chunk(variable.encoding["preferred_chunks"])
+        cube = _read(CheckedStore(files, root, inventory, vital), root, in_memory)
     except Exception as error:  # Each codec has errors of its own.
-        raise InputError(f"{files.name} is damaged ({redacted(str(error))}). {repair}") from None
+        raise InputError(f"{files.name} is damaged ({redacted(str(error))}). {_REPAIR}") from None
 
-    if lacking:
-        loss = f"{files.name} has lost part of {', '.join(lacking)}. {repair}"
-        facts = {name for name, variable in VARIABLES.items() if variable.of_network}
-        if any(name in cube.coords or name in facts for name in lacking):
-            raise InputError(loss)
-        notice(loss)
-    elif not record.complete:
+    if not inventory.complete:
         notice(f"{files.name} is unfinished. `replicas_done` says what each cell rests on.")
-    if lacking or not record.complete:
-        cube = refreshed(cube).assign_attrs(state="unfinished")
+    elif lost:
+        notice(f"{files.name} has lost part of {', '.join(lost)}. {_REPAIR}")
+    if lost or not inventory.complete:
+        cube = (refreshed(cube) if root.sharded else cube).assign_attrs(state="unfinished")
     for variable in cube.variables.values():
         # The store's chunks and codecs would get in the way of saving a selection.
         variable.encoding = {}
     cube.encoding = {"store": files}
+    return cube
+
+
+def _vital_arrays(root: Root) -> set[str]:
+    """The coordinates and the facts about the networks, without which no result can be read."""
+    others = root.attrs.get("coordinates", "").split()
+    return {
+        name
+        for name, array in root.arrays.items()
+        if name in others
+        or array.get("dimension_names") == [name]
+        or (name in VARIABLES and VARIABLES[name].of_network)
+    }
+
+
+def _read(store: CheckedStore, root: Root, in_memory: bool) -> xr.Dataset:
+    # A run's replicas are numbered from 0, and format 1 changes this array before the root.
+    numbered = "replica" in root.arrays and store.inventory.is_original
+    cube = xr.open_zarr(
+        store, chunks=None, zarr_format=3, drop_variables=["replica"] if numbered else None
+    )
+    if numbered:
+        cube.coords["replica"] = np.arange(cube.sizes["replica"])
+    room = cube.nbytes if in_memory else _IN_MEMORY_BYTES
+    for name, variable in sorted(cube.variables.items(), key=lambda item: item[1].nbytes):
+        room -= variable.nbytes
+        if room >= 0 or name in cube.coords:
+            variable.load()
+        else:
+            cube[name] = cube[name].chunk(variable.encoding["preferred_chunks"])
     return cube

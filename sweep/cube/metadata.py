@@ -13,10 +13,13 @@ from zarr.storage import MemoryStore
 
 from sweep.cube import describe
 from sweep.records import VARIABLES
-from sweep.store.layout import COMPRESSION, Layout
+from sweep.store.codec import COMPRESSION
+from sweep.store.layout import Layout
 from sweep.study import Study
 
 _COORDINATE_CHUNK = 2**20
+# The same whatever the number of replicas, so that a top-up's chunks also fit the old metadata.
+_REPLICA_CHUNK = 2**14
 
 
 @contextlib.contextmanager
@@ -34,13 +37,13 @@ def skeleton(study: Study, layout: Layout) -> dict[str, bytes]:
     spec = study.spec
     coordinates = describe.coordinates(study)
     coordinates["replica"] = (("replica",), np.arange(spec.replicas))
-    attrs = describe.provenance(study)
+    attrs = describe.provenance(study) | {"sweep_id": layout.sweep_id}
     if others := [name for name, (dims, _) in coordinates.items() if dims != (name,)]:
         attrs["coordinates"] = " ".join(others)
 
     contents: dict[str, bytes] = {}
     with staged(contents) as store:
-        group = zarr.create_group(store, attributes=attrs)
+        group = zarr.create_group(store, attributes=attrs, zarr_format=3)
         for name, (dims, values) in coordinates.items():
             _add_values(group, name, dims, values, {})
         for name, values in describe.network_facts(study).items():
@@ -54,10 +57,11 @@ def skeleton(study: Study, layout: Layout) -> dict[str, bytes]:
                 dtype=variable.dtype,
                 fill_value=fill,
                 compressors=_codecs(),
+                chunk_key_encoding={"name": "default", "separator": layout.separator_of(name)},
                 dimension_names=variable.all_dims(spec),
                 attributes=variable.attrs | ({"_FillValue": fill} if fill == -1 else {}),
             )
-        zarr.consolidate_metadata(store)
+        zarr.consolidate_metadata(store, zarr_format=3)
     return contents
 
 
@@ -72,10 +76,11 @@ def _add_values(
     values: NDArray[Any],
     attrs: Mapping[str, Any],
 ) -> None:
+    chunks = tuple(min(size, _COORDINATE_CHUNK) for size in values.shape)
     array = group.create_array(
         name,
         shape=values.shape,
-        chunks=tuple(min(size, _COORDINATE_CHUNK) for size in values.shape),
+        chunks=(_REPLICA_CHUNK,) if name == "replica" else chunks,
         dtype=str if values.dtype == object else values.dtype,
         fill_value={"f": np.nan, "i": -1, "O": ""}[values.dtype.kind],
         compressors=_codecs(),

@@ -9,13 +9,15 @@ import numpy as np
 
 from sweep.networks.graph import Network
 from sweep.store.files import RUN, Files
+from sweep.store.shards import packed_arrays
+from sweep.store.writer import Writer
 
 NETWORKS = f"{RUN}/networks"
 
 
-def store_networks(files: Files, networks: Sequence[Network]) -> None:
+def store_networks(writer: Writer, networks: Sequence[Network]) -> None:
     for index, network in enumerate(networks):
-        files.update({f"{NETWORKS}/{index}.npz": _packed(network)}, durable=True)
+        writer.update({f"{NETWORKS}/{index}.npz": _packed(network)}, durable=True)
 
 
 def stored_networks(files: Files, fingerprints: Sequence[str]) -> tuple[Network, ...]:
@@ -48,9 +50,7 @@ def _packed(network: Network) -> bytes:
         "weights": network.weights,
         **{f"attribute_{index}": each for index, each in enumerate(network.attributes.values())},
     }
-    archive = io.BytesIO()
-    np.savez(archive, allow_pickle=False, **{k: v for k, v in arrays.items() if v is not None})
-    return archive.getvalue()
+    return packed_arrays({name: each for name, each in arrays.items() if each is not None})
 
 
 def _unpacked(data: bytes) -> Network:

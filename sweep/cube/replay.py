@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sweep.cube.identity import node_fingerprints
 from sweep.cube.networks import stored_networks
-from sweep.errors import InputError
+from sweep.errors import InputError, notice
 from sweep.networks.graph import Network
 from sweep.spec import Spec, parse
 from sweep.store.files import Files
-from sweep.store.root import read_record
+from sweep.store.root import read_root
 from sweep.study import Study, load_study, prepare
 
 
@@ -33,12 +34,12 @@ def cube_behind(spec: Any) -> tuple[Mapping[str, Any], Sequence[Network]] | None
         if source and not networks:
             networks = stored_networks(source, fingerprints(spec.attrs))
         return spec.attrs, networks
-    if isinstance(spec, str | os.PathLike) and ("://" in str(spec) or os.path.isdir(spec)):
+    if isinstance(spec, str | os.PathLike) and os.fspath(spec) and "\0" not in os.fspath(spec):
         files = Files(spec)
-        if record := read_record(files):
-            return record.attrs, stored_networks(files, fingerprints(record.attrs))
+        if (files.remote or os.path.isdir(files.root)) and (root := read_root(files)):
+            return root.attrs, stored_networks(files, fingerprints(root.attrs))
         if files.remote:
-            raise InputError(f"There is no episweep cube at {files.name}. Check the URL.")
+            raise InputError(f"There is no episweep cube at {files.name}. Check the path or URL.")
     return None
 
 
@@ -63,9 +64,29 @@ def stored_study(
     if from_python and graph is None and not networks:
         raise InputError("This cube no longer holds its network. Pass the graph as network=.")
     study = prepare(spec, graph=graph, stored=networks if graph is None else ())
-    if [network.fingerprint for network in study.networks] != fingerprints(attrs):
+    if difference := network_difference(attrs, networks, study):
         raise InputError(
-            "The network is not the one that this cube was made on: its fingerprint differs. "
+            f"The network is not the one that this cube was made on: it differs in {difference}. "
             "Use the original network."
         )
     return study
+
+
+def network_difference(
+    attrs: Mapping[str, Any], stored: Sequence[Network], study: Study
+) -> str | None:
+    """What sets a study's networks apart from those of a cube with the same spec, if anything."""
+    for old, network in zip(fingerprints(attrs), study.networks, strict=True):
+        if old != network.fingerprint:
+            return f"its fingerprint, {old[:12]} there and {network.fingerprint[:12]} here"
+    now = node_fingerprints(study.spec, study.networks)
+    if "node_fingerprint" in attrs:
+        before = json.loads(attrs["node_fingerprint"])
+    elif stored:  # Format 1 has no such attribute.
+        before = node_fingerprints(study.spec, stored)
+    else:
+        before = now
+        if study.spec.model.recovery_weight or any(n.labels is not None for n in study.networks):
+            for what in now:
+                notice(f"The cube has lost its network, so {what} cannot be checked against it.")
+    return next((what for what in now if now[what] != before.get(what)), None)

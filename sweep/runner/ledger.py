@@ -1,120 +1,131 @@
-"""The coordinator's side of the store: which shards it holds, and the summaries of each tile."""
+"""The coordinator's account of the store: the shards that it holds, and each tile's totals."""
 
+import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 from sweep.errors import notice
-from sweep.store import shards
-from sweep.store.files import Files, StoreError
+from sweep.runner.dispatch import Rounds, Task
+from sweep.store import marks, shards
+from sweep.store.files import StoreError
 from sweep.store.layout import Layout, Shard
+from sweep.store.writer import Writer
 from sweep.study import Study
 from sweep.summaries import totals
 from sweep.summaries.totals import Arrays
 
 _REFRESH_SECONDS = 10.0
-# Totals that arrive early wait in memory up to this size; later ones are read back.
-_WAITING_BYTES = 256 * 2**20
+_READ_AT_ONCE = 16
 
-
-@dataclass
-class _Tile:
-    totals: Arrays = field(default_factory=dict)
-    replicas: int = 0
-    """How many are in the totals: always the first ones, so that rounding never varies."""
-    written: int = 0
+Result = TypeVar("Result")
 
 
 class Ledger:
-    def __init__(self, files: Files, study: Study, layout: Layout) -> None:
-        self.files, self.study, self.layout = files, study, layout
+    def __init__(
+        self, writer: Writer, study: Study, layout: Layout, pool: Executor, tick: Callable[[], None]
+    ) -> None:
+        self.writer, self.files, self.study, self.layout = writer, writer.files, study, layout
+        self._pool, self._tick = pool, tick
         self.stored: set[Shard] = set()
-        self.begun: dict[Shard, Shard] = {}
-        """For a shard, its first replicas from before more were asked for."""
+        self.seals: marks.Seals = {}
+        """Of every chunk that is known to be right, for the manifest."""
         self.cut_off = 0
         """Outbreaks that were still going at t_max."""
-        self._tiles: dict[int, _Tile] = {}
-        self._waiting: dict[Shard, Arrays] = {}
+        self._begun: dict[Shard, Shard] = {}
+        """For a shard, its first replicas from before more were asked for."""
+        self._totals: dict[int, Arrays] = {}
+        """Of the open tiles."""
+        self._changed: set[int] = set()
         self._refreshed = time.monotonic()
 
-    def network_of(self, tile: int) -> int:
-        index = self.study.network_index
-        return int(index[self.layout.position(tile)[: index.ndim]])
-
-    def verify(self, pool: Executor, tick: Callable[[], None]) -> None:
+    def verify(self) -> None:
         """Find what the store holds, by reading all of it."""
-        layout, damaged = self.layout, 0
-        marks = sorted(shards.marked(self.files, layout.block))
-        marks = [s for s in marks if s.tile < layout.tiles and s.stop <= layout.sizes["replica"]]
-        for first in range(0, len(marks), 256):
-            tick()
-            some = marks[first : first + 256]
-            checks = pool.map(lambda shard: bool(shards.read(self.files, layout, shard)), some)
-            for shard, intact in zip(some, checks, strict=True):
-                whole = layout.shard(shard.tile, shard.start)
-                if not intact:
-                    damaged += shard == whole
-                    self.files.remove(shards.mark_key(shard))
-                elif shard == whole:
-                    self.stored.add(shard)
-                else:
-                    self.begun[whole] = shard
+
+        def seals_of(shard: Shard) -> marks.Seals | None:
+            stored = shards.read(self.files, self.layout, shard)
+            return dict(stored.seals) if stored else None
+
+        found, damaged = shards.in_store(self.files, self.layout), 0
+        for shard, seals in zip(found, self._each(seals_of, found), strict=True):
+            whole = self.layout.shard(shard.tile, shard.start)
+            if seals is None:
+                damaged += shard == whole
+                self._forget(shard)
+            elif shard == whole:
+                self.stored.add(shard)
+                self.seals |= seals
+            else:
+                self._begun[whole] = shard
         if damaged:
-            notice(f"{damaged:,} stored shards are damaged or incomplete, and will be recomputed.")
+            notice(f"{damaged:,} stored shards are damaged or foreign, and will be recomputed.")
 
-    def earlier(self, shard: Shard) -> shards.Contents | None:
-        first = self.begun.get(shard)
-        return shards.read(self.files, self.layout, first) if first else None
+    def rounds(self, tile: int) -> Rounds:
+        """Run the tile's missing shards, and then write its summaries."""
+        self._totals[tile] = {}
+        present = [shard for shard in self.layout.shards(tile) if shard in self.stored]
+        for more in self._each(self._read_totals, present):
+            totals.add(self._totals[tile], more)
+            self._changed.add(tile)
+        yield (self._task(shard) for shard in self.layout.shards(tile) if shard not in self.stored)
+        self._summarise(tile)
+        self.cut_off += int(sum(self._totals.pop(tile).get("survivors", ())))
 
-    def write(self, shard: Shard, contents: shards.Contents) -> None:
-        """Store a shard. Any thread may."""
-        shards.write(self.files, shard, contents)
-        if shard in self.begun:
-            self.files.remove(shards.mark_key(self.begun[shard]))
+    def write_partial_summaries(self) -> None:
+        for tile in list(self._changed):
+            self._summarise(tile)
+        self._refreshed = time.monotonic()
 
-    def add(self, shard: Shard, more: Arrays) -> None:
-        """Count a stored shard towards its tile's summaries."""
+    def _each(self, action: Callable[[Shard], Result], some: Sequence[Shard]) -> Iterator[Result]:
+        for first in range(0, len(some), _READ_AT_ONCE):
+            self._tick()
+            yield from self._pool.map(action, some[first : first + _READ_AT_ONCE])
+
+    def _task(self, shard: Shard) -> Task:
+        begun = self._begun.get(shard)
+        earlier = shards.read(self.files, self.layout, begun) if begun else None
+        store, count = partial(self._store, shard), partial(self._count, shard)
+        return Task("compute", (shard, earlier), store, count)
+
+    def _store(
+        self, shard: Shard, result: tuple[marks.Parcel, Arrays]
+    ) -> tuple[marks.Seals, Arrays]:
+        parcel, more = result
+        parcel.write(self.writer)
+        if shard in self._begun:
+            self._forget(self._begun[shard])
+        return parcel.seals, more
+
+    def _count(self, shard: Shard, stored: tuple[marks.Seals, Arrays]) -> None:
         self.stored.add(shard)
-        size = sum(values.nbytes for values in more.values())
-        if len(self._waiting) * size < _WAITING_BYTES:
-            self._waiting[shard] = more
-        self.catch_up(shard.tile)
+        self.seals |= stored[0]
+        totals.add(self._totals[shard.tile], stored[1])
+        self._changed.add(shard.tile)
         if time.monotonic() - self._refreshed > _REFRESH_SECONDS:
             self.write_partial_summaries()
 
-    def catch_up(self, index: int) -> None:
-        """Add up a tile's stored shards as far as they go, and summarise it once it is whole."""
-        tile = self._tiles.setdefault(index, _Tile())
-        while (shard := self.layout.shard(index, tile.replicas)) in self.stored:
-            more = self._waiting.pop(shard, None)
-            totals.add(tile.totals, more or self._read_totals(shard))
-            tile.replicas = shard.stop
-        if tile.replicas == self.layout.sizes["replica"]:
-            self._summarise(index)
-            self.cut_off += int(sum(tile.totals.get("survivors", ())))
-            del self._tiles[index]
-
-    def write_partial_summaries(self) -> None:
-        for index, tile in self._tiles.items():
-            if tile.replicas > tile.written:
-                self._summarise(index)
-        self._refreshed = time.monotonic()
+    def _forget(self, shard: Shard) -> None:
+        with contextlib.suppress(StoreError):  # A mark whose chunks have changed is void anyway.
+            self.writer.remove(shards.mark_key(self.layout, shard))
 
     def _scale(self, tile: int) -> tuple[int, int]:
-        network = self.network_of(tile)
+        network = self.study.network_at(self.layout.position(tile))
         return self.study.size_limit(network), int(self.study.cutoffs[network])
 
     def _read_totals(self, shard: Shard) -> Arrays:
-        contents = shards.read(self.files, self.layout, shard)
-        if contents is None:
+        stored = shards.read(self.files, self.layout, shard)
+        if stored is None:
             raise StoreError(f"Part of {self.files.name} was damaged or deleted during the run.")
-        values, sums = shards.unpack(self.layout, shard, contents)
+        values, sums = stored.unpack(self.layout)
         return totals.replica_totals(values, *self._scale(shard.tile)) | sums
 
-    def _summarise(self, index: int) -> None:
-        tile, layout = self._tiles[index], self.layout
-        found = totals.summaries(tile.totals, *self._scale(index))
+    def _summarise(self, tile: int) -> None:
+        layout, found = self.layout, totals.summaries(self._totals[tile], *self._scale(tile))
         names = [name for name in layout.variables if name not in layout.per_replica]
-        self.files.update({layout.key(n, index): layout.pack(n, index, found[n]) for n in names})
-        tile.written = tile.replicas
+        chunks = {layout.key(name, tile): layout.pack(name, tile, found[name]) for name in names}
+        parcel = marks.Parcel.of(f"{marks.SUMMARIES}/{tile}", layout.owner, "", chunks)
+        parcel.update(self.writer)
+        self.seals |= parcel.seals
+        self._changed.discard(tile)

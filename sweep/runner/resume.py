@@ -1,21 +1,16 @@
 """Decide what a run on an existing store may keep."""
 
-import dataclasses
 from typing import Any
 
-import numpy as np
-
+from sweep.cube.identity import settings
 from sweep.cube.networks import stored_networks
-from sweep.cube.replay import fingerprints, stored_spec
+from sweep.cube.replay import fingerprints, network_difference, stored_spec
 from sweep.errors import InputError, shown
-from sweep.spec import Axis, Spec
-from sweep.store.files import Files
-from sweep.store.root import Record, is_run
-from sweep.study import Study, find_start
+from sweep.spec import Spec
+from sweep.store.files import RUN, Files
+from sweep.store.root import Root
+from sweep.study import Study
 from sweep.version import STREAM_VERSION
-
-# What a network was read from does not matter: its fingerprint decides.
-_ORIGIN = ("edges", "path", "format", "columns", "dataset")
 
 
 def check_stream(attrs: Any, name: str) -> None:
@@ -27,39 +22,31 @@ def check_stream(attrs: Any, name: str) -> None:
         )
 
 
-def check_spec(files: Files, record: Record, spec: Spec) -> None:
-    if not is_run(files, record):
+def check_spec(files: Files, root: Root, spec: Spec) -> None:
+    if root.attrs.get("method") != "simulation" or RUN not in files.names():
         raise _refusal(files, "it was not written by `sweep run`")
-    check_stream(record.attrs, files.name)
-    before = stored_spec(record.attrs)
-    old, new = _settings(before), _settings(spec)
+    check_stream(root.attrs, files.name)
+    before = stored_spec(root.attrs)
+    old, new = settings(before), settings(spec)
     changed = [
         f"{key} is {_shown(old.get(key))} there and {_shown(new.get(key))} here"
         for key in old | new
         if old.get(key) != new.get(key)
     ]
-    if spec.replicas < before.replicas:
-        changed.append(f"replicas is {before.replicas} there and only {spec.replicas} here")
     if changed:
         raise _refusal(files, "; ".join(changed[:8]))
+    if spec.replicas < before.replicas:
+        raise InputError(
+            f"{files.name} holds more than is asked: replicas is {before.replicas} there and only "
+            f"{spec.replicas} here. Ask for {before.replicas} or more, or choose another output. "
+            f"cube.isel(replica=slice({spec.replicas})) gives the first replicas."
+        )
 
 
-def check_networks(files: Files, record: Record, study: Study) -> None:
-    for old, network in zip(fingerprints(record.attrs), study.networks, strict=True):
-        if old != network.fingerprint:
-            reason = f"its fingerprint is {old[:12]} there and {network.fingerprint[:12]} here"
-            raise _refusal(files, f"the network differs: {reason}")
-    # Labels and attributes are not in the fingerprint, but the spec may use them.
-    spec, weight = study.spec, study.spec.model.recovery_weight
-    if weight or any(network.labels is not None for network in study.networks):
-        for index, stored in enumerate(stored_networks(files, fingerprints(record.attrs))):
-            network = study.networks[index]
-            if weight and not np.array_equal(stored.attributes[weight], network.attributes[weight]):
-                raise _refusal(files, f"the network differs in the attribute {shown(weight)}")
-            for source in range(len(spec.sources)):
-                starts = find_start(spec, stored, source), study.start(index, source)
-                if len({(*each.sources, None, *each.vaccinated) for each in starts}) > 1:
-                    raise _refusal(files, "the network differs in the labels that the spec names")
+def check_networks(files: Files, root: Root, study: Study) -> None:
+    stored = () if root.is_marked else stored_networks(files, fingerprints(root.attrs))
+    if difference := network_difference(root.attrs, stored, study):
+        raise _refusal(files, f"the network differs in {difference}")
 
 
 def _refusal(files: Files, reason: str) -> InputError:
@@ -71,36 +58,3 @@ def _refusal(files: Files, reason: str) -> InputError:
 
 def _shown(value: Any) -> str:
     return "not given" if value is None else shown(value)
-
-
-def _settings(spec: Spec) -> dict[str, Any]:
-    """Everything that bears on the results, under its key in a spec."""
-    found: dict[str, Any] = {
-        "seed": spec.seed,
-        "independent_cells": spec.independent_cells,
-        "model.kind": spec.model.kind,
-        "model.recovery_weight": spec.model.recovery_weight,
-        "model.nu": 1,
-        # A count of 1 is not a share of 1.0.
-        "output.global_cutoff": None if spec.global_cutoff is None else str(spec.global_cutoff),
-        "output.record": sorted(spec.record),
-        "output.times": list(spec.times),
-        "the grid's dimensions": list(spec.dims),
-    }
-    for axis in spec.axes:
-        table = "vaccination" if axis.name == "fraction" else "model"
-        found[f"{table}.{axis.name}"] = _value(axis)
-    tables: dict[str, Any] = {"network": spec.networks, "source": spec.sources}
-    for name, entries in (tables | {"vaccination": [spec.vaccination]}).items():
-        for number, entry in enumerate(filter(None, entries), 1):
-            prefix = name if len(entries) == 1 else f"{name} {number}"
-            keys = {field.name: getattr(entry, field.name) for field in dataclasses.fields(entry)}
-            keys |= keys.pop("parameters", {})
-            found |= {f"{prefix}.{k}": _value(v) for k, v in keys.items() if k not in _ORIGIN}
-    return found
-
-
-def _value(value: Any) -> Any:
-    if isinstance(value, Axis):
-        return list(value.values) if value.swept else value.values[0]
-    return list(value) or None if isinstance(value, tuple) else value

@@ -3,7 +3,7 @@
 import contextlib
 import pickle
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from sweep.engines.simulation import joined
 from sweep.outbreaks import Outbreaks
 from sweep.store import shards
 from sweep.store.layout import Layout, Shard
+from sweep.store.marks import Parcel
 from sweep.study import Study
 from sweep.summaries import totals
 from sweep.summaries.totals import Arrays
@@ -36,22 +37,30 @@ class Workload:
         return cls(layout, Outbreaks.of(study, index), *scale)
 
     def compute(
-        self, shard: Shard, stop: NDArray[np.uint8], earlier: shards.Contents | None = None
-    ) -> tuple[shards.Contents, Arrays]:
+        self, stop: NDArray[np.uint8], shard: Shard, earlier: shards.Stored | None = None
+    ) -> tuple[Parcel, Arrays]:
         """The shard's files and its totals. `earlier` holds its first replicas, if they exist."""
-        sums: Arrays = {}
-        parts, first = [], shard.start
+        first = earlier.shard.stop if earlier else shard.start
+        values, sums = self.simulate(stop, shard.tile, range(first, shard.stop))
         if earlier:
-            first = int(next(reversed(earlier)).rpartition(".")[2])
-            values, sums = shards.unpack(self.layout, shard._replace(stop=first), earlier)
-            parts.append(values)
-        values, more = self.outbreaks.run(
-            self.layout.region(shard.tile), range(first, shard.stop), stop
-        )
-        totals.add(sums, more)
-        values = joined([*parts, values], axis=1)
+            values, sums = merged([earlier.unpack(self.layout), (values, sums)])
         found = totals.replica_totals(values, self.size_limit, self.cutoff) | sums
         return shards.pack(self.layout, shard, values, sums), found
+
+    def simulate(
+        self, stop: NDArray[np.uint8], tile: int, replicas: range
+    ) -> tuple[Arrays, Arrays]:
+        return self.outbreaks.run(self.layout.region(tile), replicas, stop)
+
+
+def merged(parts: Iterable[tuple[Arrays, Arrays]]) -> tuple[Arrays, Arrays]:
+    """The values and the sums of consecutive runs of replicas, as those of one."""
+    values: list[Arrays] = []
+    sums: Arrays = {}
+    for more_values, more_sums in parts:
+        values.append(more_values)
+        totals.add(sums, more_sums)
+    return joined(values, axis=1), sums
 
 
 def is_abandoned(worker: Any, key: object) -> bool:
@@ -83,9 +92,8 @@ def load_workload(packed: bytes) -> Workload:
     return pickle.loads(packed)
 
 
-def run_shard(
-    workload: Workload, tile: int, start: int, earlier: shards.Contents | None
-) -> tuple[shards.Contents, Arrays]:
-    """The task that computes a shard."""
+def run_task(workload: Workload, call: bytes) -> Any:
+    """The task that calls a method of the workload, with a flag that tells it to stop."""
+    method, arguments = pickle.loads(call)
     with _stop_flag() as stop:
-        return workload.compute(workload.layout.shard(tile, start), stop, earlier)
+        return getattr(workload, method)(stop, *arguments)

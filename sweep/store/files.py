@@ -1,13 +1,14 @@
-"""The files of a store, in a folder or at any fsspec URL."""
+"""The files of a store: in a folder, in a zip archive or at any fsspec URL."""
 
 import contextlib
 import os
 import re
 import shutil
-import uuid
-from collections.abc import Iterator, Mapping, Sequence
+import zipfile
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import unquote
 
 from sweep.errors import InputError, SweepError, shown
@@ -15,9 +16,13 @@ from sweep.errors import InputError, SweepError, shown
 ROOT = "zarr.json"
 # What a run keeps beside the arrays. It is a Zarr group, so that Zarr passes over it in silence.
 RUN = "sweep_run"
-SCRATCH = f"{RUN}/partial"
+
+Contents = dict[str, bytes]
+Result = TypeVar("Result")
 
 _SECRETS = re.compile(r"(?<=://)[^\s'\"]*@|(?<=\?)[^\s'\"]*=[^\s'\"]*")
+_REQUESTS_AT_ONCE = 16
+_DELETES_PER_BATCH = 128
 
 
 class StoreError(SweepError):
@@ -43,7 +48,11 @@ def _local_path(given: str) -> str:
 
 
 class Files:
-    """Keys are relative paths with forward slashes. Each write replaces a whole file at once."""
+    """Keys are relative paths with forward slashes. A run writes through its lease's `Writer`.
+
+    fsspec's `rm`, `cat` and `copy` read `[`, `*` and `?` in a path as a pattern, so only its calls
+    for single files are used.
+    """
 
     def __init__(self, location: Any) -> None:
         if not isinstance(location, str | os.PathLike) or not os.fspath(location):
@@ -51,14 +60,16 @@ class Files:
         given = os.fspath(location)
         self.name = redacted(given)
         self.remote: Any = None
+        """The fsspec file system, unless the store is a folder."""
         if "://" in given and not given.startswith("file://"):
             self.url = given
-            self.remote, root = self._connect(given)
-            self.root = root.rstrip("/")
+            self._connect(given)
         else:
             self.url = self.root = os.path.abspath(os.path.expanduser(_local_path(given)))
+            if os.path.isfile(self.root) and zipfile.is_zipfile(self.root):
+                self._open_archive()
 
-    def _connect(self, url: str) -> tuple[Any, str]:
+    def _connect(self, url: str) -> None:
         from fsspec.core import url_to_fs
 
         if url.startswith(("s3://", "s3a://")) and redacted(url) != url:
@@ -67,117 +78,142 @@ class Files:
                 "and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or use a profile."
             )
         try:
-            return url_to_fs(url)
+            self.remote, root = url_to_fs(url)
         except Exception as error:
             raise InputError(
                 f"Cannot use {self.name}: {redacted(str(error))}. Give a path, or a URL whose "
-                "fsspec driver is installed; for S3 install episweep[s3]."
+                "fsspec driver is installed; for S3, `pip install s3fs`."
             ) from None
+        self.root = root.rstrip("/")
+
+    def _open_archive(self) -> None:
+        """The cube is the archive itself, or the one folder in it that is a Zarr store."""
+        from fsspec.core import OpenFile
+        from fsspec.implementations.local import LocalFileSystem
+        from fsspec.implementations.zip import ZipFileSystem
+
+        with self.reporting("read"):
+            with zipfile.ZipFile(self.url) as archive:
+                split = (name.rpartition("/") for name in archive.namelist())
+                groups = {folder for folder, _, name in split if name == ROOT}
+            self.remote = ZipFileSystem(OpenFile(LocalFileSystem(), self.url))
+        cubes = sorted(each for each in groups if not each or os.path.dirname(each) not in groups)
+        if len(cubes) > 1:
+            raise InputError(f"{self.name} holds several cubes, {shown(cubes)}. Unzip it.")
+        self.root = cubes[0] if cubes else ""
+
+    @property
+    def is_archive(self) -> bool:
+        return self.remote is not None and "zip" in self.remote.protocol
 
     @contextlib.contextmanager
-    def _reporting(self, action: str) -> Iterator[None]:
+    def reporting(self, action: str) -> Iterator[None]:
         try:
             yield
+        except SweepError:
+            raise
         except Exception as error:  # Each driver has errors of its own.
             reason = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
             raise StoreError(f"Cannot {action} {self.name}: {redacted(reason)}.") from None
 
+    def path(self, key: str) -> str:
+        return f"{self.root}/{key}" if self.root and key else self.root or key
+
+    def each(self, action: Callable[[str], Result], keys: Collection[str]) -> list[Result]:
+        """Act on each key, on several at once if the store is far away."""
+        if len(keys) < 2 or not (self.remote and self.remote.async_impl):
+            return list(map(action, keys))
+        with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
+            return list(pool.map(action, keys))
+
     def is_file(self) -> bool:
-        with self._reporting("read"):
+        with self.reporting("read"):
             return self.remote.isfile(self.root) if self.remote else os.path.isfile(self.root)
 
     def read(self, key: str) -> bytes | None:
-        path = f"{self.root}/{key}"
-        with self._reporting("read"), contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        path = self.path(key)
+        with self.reporting("read"), contextlib.suppress(FileNotFoundError, NotADirectoryError):
             return self.remote.cat_file(path) if self.remote else Path(path).read_bytes()
         return None
 
-    def read_many(self, keys: Sequence[str]) -> dict[str, bytes | None]:
-        if not self.remote or not self.remote.async_impl:
-            return {key: self.read(key) for key in keys}
-        with self._reporting("read"):
-            paths, whole = [f"{self.root}/{key}" for key in keys], [None] * len(keys)
-            found = self.remote.cat_ranges(paths, whole, whole, on_error="return")
-        pairs = zip(keys, found, strict=True)
-        return {key: data if isinstance(data, bytes) else self.read(key) for key, data in pairs}
+    def read_many(self, keys: Collection[str]) -> dict[str, bytes | None]:
+        return dict(zip(keys, self.each(self.read, keys), strict=True))
 
     def names(self, folder: str = "") -> list[str]:
-        path = f"{self.root}/{folder}".rstrip("/") or "/"
-        with self._reporting("read"), contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        """What is directly in a folder."""
+        path = self.path(folder)
+        with self.reporting("read"), contextlib.suppress(FileNotFoundError, NotADirectoryError):
             if not self.remote:
                 return os.listdir(path)
             self.remote.invalidate_cache()
-            listed = (name.rstrip("/") for name in self.remote.ls(path, detail=False))
+            listed = (name.rstrip("/") for name in self.remote.ls(path or "/", detail=False))
             return [name.rpartition("/")[2] for name in listed if name != path]
         return []
 
-    def count(self, folder: str) -> int:
-        """The files in a folder and below it."""
-        with self._reporting("read"):
-            if self.remote:
-                self.remote.invalidate_cache()
-                return len(self.remote.find(f"{self.root}/{folder}"))
-            return sum(len(names) for *_, names in os.walk(f"{self.root}/{folder}"))
-
-    def write(self, contents: Mapping[str, bytes], *, durable: bool = False) -> None:
-        """Write in any order. What is `durable` survives a power cut."""
-        with self._reporting("write to"):
+    def sizes(self, folder: str = "") -> dict[str, int]:
+        """The size of every file in a folder and below it, by key, from one listing."""
+        with self.reporting("read"), contextlib.suppress(FileNotFoundError):
             if not self.remote:
-                for key, data in contents.items():
-                    self._replace(key, data, durable)
-            elif self.remote.async_impl and contents:
-                self.remote.pipe({f"{self.root}/{key}": data for key, data in contents.items()})
-            else:
-                for key, data in contents.items():
-                    self.remote.makedirs(f"{self.root}/{key}".rpartition("/")[0], exist_ok=True)
-                    self.remote.pipe_file(f"{self.root}/{key}", data)
+                return dict(self._walk(folder))
+            self.remote.invalidate_cache()
+            found, start = self.remote.find(self.path(folder), detail=True), f"{self.root}/"
+            return {path.removeprefix(start): each.get("size") for path, each in found.items()}
+        return {}
 
-    def _replace(self, key: str, data: bytes, durable: bool) -> None:
-        partial, path = f"{self.root}/{SCRATCH}/{uuid.uuid4().hex}", f"{self.root}/{key}"
-        os.makedirs(os.path.dirname(partial), exist_ok=True)
-        os.makedirs(os.path.dirname(path), exist_ok=True)
-        try:
-            with open(partial, "wb") as file:
-                file.write(data)
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            os.replace(partial, path)
-        except BaseException:
-            Path(partial).unlink(missing_ok=True)
-            raise
+    def _walk(self, folder: str) -> Iterator[tuple[str, int]]:
+        for name in self.names(folder):
+            key = f"{folder}/{name}" if folder else name
+            path = self.path(key)
+            if not os.path.isdir(path):
+                with contextlib.suppress(FileNotFoundError):  # A run may be moving it.
+                    yield key, os.path.getsize(path)
+            elif not folder or not os.path.islink(path):
+                yield from self._walk(key)
 
-    def update(self, contents: Mapping[str, bytes], *, durable: bool = False) -> None:
-        """Write the files that differ from what is there."""
-        present = self.read_many(list(contents))
-        changed = {key: data for key, data in contents.items() if present[key] != data}
-        self.write(changed, durable=durable)
-
-    def create(self, key: str, data: bytes) -> bool:
-        """Write a file unless it exists. Of several callers at once, one succeeds."""
-        path = f"{self.root}/{key}"
-        with self._reporting("write to"):
+    def put(self, key: str, data: bytes, *, only_new: bool = False) -> bool:
+        """Write a file in place. With `only_new`, of several callers at once one gets True."""
+        path = self.path(key)
+        with self.reporting("write to"):
             if not self.remote:
                 os.makedirs(os.path.dirname(path), exist_ok=True)
             elif not self.remote.async_impl:
                 self.remote.makedirs(path.rpartition("/")[0], exist_ok=True)
             with contextlib.suppress(FileExistsError):
                 if self.remote:
-                    self.remote.pipe_file(path, data, mode="create")
+                    self.remote.pipe_file(path, data, mode="create" if only_new else "overwrite")
                 else:
-                    with open(path, "xb") as file:
+                    with open(path, "xb" if only_new else "wb") as file:
                         file.write(data)
                 return True
         return False
 
-    def remove(self, key: str) -> None:
-        """Delete a file or a folder, if it exists."""
-        path = f"{self.root}/{key}"
-        with self._reporting("delete from"), contextlib.suppress(FileNotFoundError):
+    def remove(self, key: str, before: Callable[[], None] = lambda: None) -> None:
+        """Delete a file or a folder, if it exists, and make sure that it is gone.
+
+        At a URL, `before` is called between the listing and each batch of deletes.
+        """
+        path = self.path(key)
+        with self.reporting("delete from"), contextlib.suppress(FileNotFoundError):
             if self.remote:
-                self.remote.invalidate_cache()
-                self.remote.rm(path, recursive=True)
+                self._remove_remote(key, before)
             elif os.path.isdir(path) and not os.path.islink(path):
                 shutil.rmtree(path)
             else:
                 os.remove(path)
+
+    def _remove_remote(self, key: str, before: Callable[[], None]) -> None:
+        def remove_file(each: str) -> None:
+            with contextlib.suppress(FileNotFoundError):
+                self.remote.rm_file(self.path(each))
+
+        if not (doomed := list(self.sizes(key))):
+            return
+        for first in range(0, len(doomed), _DELETES_PER_BATCH):
+            before()
+            self.each(remove_file, doomed[first : first + _DELETES_PER_BATCH])
+        if left := self.sizes(key).keys() & doomed:  # A driver may hide a refusal.
+            raise StoreError(f"Cannot delete from {self.name}: {min(left)} is still there.")
+        if not self.remote.async_impl:  # Such stores have folders of their own.
+            for folder in sorted(self.remote.find(self.path(key), withdirs=True), reverse=True):
+                with contextlib.suppress(OSError):
+                    self.remote.rmdir(folder)

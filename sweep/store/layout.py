@@ -1,6 +1,5 @@
 """How a cube is cut into Zarr chunks: tiles of the grid, and blocks of replicas."""
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,14 +7,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numcodecs import Blosc
-from numcodecs.checksum32 import CRC32C
 from numpy.typing import NDArray
 
 from sweep.records import Variable, variables_of
+from sweep.store.codec import decode, encode
+from sweep.store.root import owner_name
 from sweep.study import Region, Study
-
-COMPRESSION: dict[str, Any] = {"cname": "zstd", "clevel": 1}
 
 
 class Shard(NamedTuple):
@@ -24,24 +21,6 @@ class Shard(NamedTuple):
     tile: int
     start: int
     stop: int
-
-
-def encode(values: NDArray[Any] | bytes) -> bytes:
-    return bytes(CRC32C(location="end").encode(Blosc(**COMPRESSION).encode(values)))
-
-
-def is_intact(data: bytes | None) -> bool:
-    if data is None or len(data) <= 4:
-        return False
-    try:
-        CRC32C(location="end").decode(data)
-    except RuntimeError:
-        return False
-    return True
-
-
-def decode(data: bytes) -> bytes:
-    return Blosc().decode(CRC32C(location="end").decode(data))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +32,20 @@ class Layout:
     """Of the dimensions that follow the grid's."""
     tile_shape: tuple[int, ...]
     block: int
+    separator: str = "/"
+    """Within the chunk keys of per-replica arrays. It changes whenever `block` does, so that the
+    new chunks can be written while the old ones still stand."""
+    sweep_id: str = ""
 
     @classmethod
     def of(cls, study: Study, tile_shape: tuple[int, ...], block: int) -> "Layout":
         spec = study.spec
         variables = {name: v for name, v in variables_of(spec).items() if not v.of_network}
         return cls(variables, spec.shape, study.extra_sizes(), tile_shape, block)
+
+    @property
+    def owner(self) -> str:
+        return owner_name(self.sweep_id, self.tile_shape)
 
     @cached_property
     def tile_counts(self) -> tuple[int, ...]:
@@ -81,11 +68,8 @@ class Layout:
     def shard(self, tile: int, start: int) -> Shard:
         return Shard(tile, start, min(start + self.block, self.sizes["replica"]))
 
-    def shards(self) -> Iterator[Shard]:
-        """Tile by tile, so that few tiles are unfinished at a time."""
-        for tile in range(self.tiles):
-            for start in range(0, self.sizes["replica"], self.block):
-                yield self.shard(tile, start)
+    def shards(self, tile: int) -> Iterator[Shard]:
+        return (self.shard(tile, start) for start in range(0, self.sizes["replica"], self.block))
 
     def position(self, tile: int) -> tuple[int, ...]:
         return tuple(int(index) for index in np.unravel_index(tile, self.tile_counts))
@@ -103,7 +87,12 @@ class Layout:
 
     def key(self, name: str, tile: int, start: int = 0) -> str:
         own = (start // self.block if dim == "replica" else 0 for dim in self.variables[name].dims)
-        return "/".join(map(str, itertools.chain((name, "c"), self.position(tile), own)))
+        return f"{name}/" + self.separator_of(name).join(
+            map(str, ("c", *self.position(tile), *own))
+        )
+
+    def separator_of(self, name: str) -> str:
+        return self.separator if self.variables[name].per_replica else "/"
 
     def pack(self, name: str, tile: int, values: NDArray[Any]) -> bytes:
         """A chunk from values with one row per cell of the tile."""

@@ -1,73 +1,107 @@
-"""A shard as files: its chunks, and a mark that is written last and vouches for them.
-
-The mark holds the chunks' checksums, and the sums over replicas that no chunk can give back.
-"""
+"""A shard as files: its chunks, and a mark that also holds the sums that no chunk can give back."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sweep.store.files import Files
-from sweep.store.layout import Layout, Shard, decode, encode, is_intact
-from sweep.store.root import MARKS
-from sweep.summaries.totals import Arrays
+from sweep.store import marks
+from sweep.store.codec import decode
+from sweep.store.files import RUN, Contents, Files
+from sweep.store.layout import Layout, Shard
 
-Contents = dict[str, bytes]
+Arrays = dict[str, NDArray[Any]]
+
+FOLDERS = {"/": f"{RUN}/shards", ".": f"{RUN}/shards_flat"}
+"""Of the marks, by `Layout.separator`."""
 
 
-def mark_key(shard: Shard) -> str:
-    return f"{MARKS}/{shard.tile}.{shard.stop}"
+class Stored(NamedTuple):
+    """A shard as it was read from the store."""
+
+    shard: Shard
+    chunks: Contents
+    sums: bytes
+    seals: Mapping[str, str]
+
+    def unpack(self, layout: Layout) -> tuple[Arrays, Arrays]:
+        """Arrays over (cell, replica, ...), and sums over the replicas."""
+        keys = _chunk_keys(layout, self.shard)
+        values = {name: layout.unpack(name, self.shard, self.chunks[keys[name]]) for name in keys}
+        return values, unpacked_arrays(self.sums)
 
 
-def marked(files: Files, block: int) -> set[Shard]:
-    """The shards that have a mark. One from before replicas were added may stop short."""
-    parts = (name.partition(".") for name in files.names(MARKS))
+def packed_arrays(arrays: Mapping[str, Any]) -> bytes:
+    archive = io.BytesIO()
+    np.savez(archive, **arrays)
+    return archive.getvalue()
+
+
+def unpacked_arrays(data: bytes) -> Arrays:
+    with np.load(io.BytesIO(data)) as arrays:
+        # NumPy 2.0 stored this option of format 1 as an array.
+        return {name: arrays[name] for name in arrays if name != "allow_pickle"}
+
+
+def mark_key(layout: Layout, shard: Shard) -> str:
+    return f"{FOLDERS[layout.separator]}/{shard.tile}.{shard.stop}"
+
+
+def marked(keys: Iterable[str], separator: str, block: int) -> set[Shard]:
+    """The shards whose marks are among the keys. One from before a top-up may stop short."""
+    split = (key.rpartition("/") for key in keys)
+    parts = (name.partition(".") for folder, _, name in split if folder == FOLDERS[separator])
     ends = ((int(tile), int(stop)) for tile, _, stop in parts if tile.isdigit() and stop.isdigit())
-    return {Shard(tile, (stop - 1) // block * block, stop) for tile, stop in ends}
+    return {Shard(tile, (stop - 1) // block * block, stop) for tile, stop in ends if stop}
 
 
-def pack(layout: Layout, shard: Shard, values: Arrays, sums: Arrays) -> Contents:
-    contents = {
-        layout.key(name, shard.tile, shard.start): layout.pack(name, shard.tile, values[name])
-        for name in layout.per_replica
-    }
-    mark = io.BytesIO()
-    np.savez(mark, allow_pickle=False, **sums)
-    return contents | {mark_key(shard): encode(_seal(shard, contents) + mark.getvalue())}
-
-
-def unpack(layout: Layout, shard: Shard, contents: Contents) -> tuple[Arrays, Arrays]:
-    *chunks, mark = (contents[key] for key in _keys(layout, shard))
-    pairs = zip(layout.per_replica, chunks, strict=True)
-    values = {name: layout.unpack(name, shard, data) for name, data in pairs}
-    with np.load(io.BytesIO(decode(mark).partition(b"\n")[2])) as sums:
-        return values, dict(sums)
-
-
-def write(files: Files, shard: Shard, contents: Contents) -> None:
-    last = mark_key(shard)
-    files.write({key: data for key, data in contents.items() if key != last})
-    files.write({last: contents[last]})
-
-
-def read(files: Files, layout: Layout, shard: Shard) -> Contents | None:
-    """The shard's files, unless one is missing, damaged or not the one that was marked."""
-    found = files.read_many(_keys(layout, shard))
-    contents = {key: data for key, data in found.items() if data and is_intact(data)}
-    if len(contents) < len(found):
-        return None
-    chunks = dict(contents)
-    return (
-        contents if decode(chunks.pop(mark_key(shard))).startswith(_seal(shard, chunks)) else None
+def in_store(files: Files, layout: Layout) -> list[Shard]:
+    """The shards of this layout that have a mark, whether or not it holds."""
+    folder = FOLDERS[layout.separator]
+    found = marked(
+        (f"{folder}/{name}" for name in files.names(folder)), layout.separator, layout.block
     )
+    return sorted(s for s in found if s.tile < layout.tiles and s.stop <= layout.sizes["replica"])
 
 
-def _keys(layout: Layout, shard: Shard) -> list[str]:
-    chunks = (layout.key(name, shard.tile, shard.start) for name in layout.per_replica)
-    return [*chunks, mark_key(shard)]
+def pack(layout: Layout, shard: Shard, values: Arrays, sums: Arrays) -> marks.Parcel:
+    keys = _chunk_keys(layout, shard)
+    chunks = {key: layout.pack(name, shard.tile, values[name]) for name, key in keys.items()}
+    return parcel(layout, shard, chunks, packed_arrays(sums))
 
 
-def _seal(shard: Shard, chunks: Mapping[str, bytes]) -> bytes:
-    checksums = (data[-4:].hex() for data in chunks.values())
-    return " ".join([mark_key(shard), *checksums]).encode() + b"\n"
+def parcel(layout: Layout, shard: Shard, chunks: Contents, sums: bytes) -> marks.Parcel:
+    return marks.Parcel.of(mark_key(layout, shard), layout.owner, _about(layout), chunks, sums)
+
+
+def read(files: Files, layout: Layout, shard: Shard) -> Stored | None:
+    """None if a file of the shard is missing, damaged or not this sweep's."""
+    mark = marks.read(files, mark_key(layout, shard), layout.owner, _about(layout))
+    chunks = mark and marks.read_contents(files, mark)
+    return Stored(shard, chunks, mark.data, mark.seals) if mark and chunks else None
+
+
+def read_format_1(files: Files, layout: Layout, shard: Shard) -> Stored | None:
+    """Such a mark has its key and its chunks' checksums on one line, and names no owner."""
+    key = mark_key(layout, shard)
+    chunks = {
+        k: data or b"" for k, data in files.read_many(_chunk_keys(layout, shard).values()).items()
+    }
+    try:
+        line, _, sums = decode(files.read(key) or b"").partition(b"\n")
+        for data in chunks.values():
+            decode(data)
+    except ValueError:
+        return None
+    expected = " ".join([key, *(data[-4:].hex() for data in chunks.values())])
+    return Stored(shard, chunks, sums, {}) if line == expected.encode() else None
+
+
+def _chunk_keys(layout: Layout, shard: Shard) -> dict[str, str]:
+    return {name: layout.key(name, shard.tile, shard.start) for name in layout.per_replica}
+
+
+def _about(layout: Layout) -> str:
+    return f"replicas in blocks of {layout.block}"

@@ -31,7 +31,7 @@ def test_format_1_opens_whole(store):
 
 def test_format_1_replays_and_grows(store):
     cube = sweep.open(store)
-    xr.testing.assert_equal(sweep.run(store), cube)
+    xr.testing.assert_equal(sweep.run(store)[list(cube.data_vars)], cube)
     more = sweep.run(json.loads(cube.attrs["spec"]) | {"replicas": 9}, store)
     xr.testing.assert_equal(more.final_size.isel(replica=slice(6)), cube.final_size)
 

@@ -20,6 +20,7 @@ LONG = {
     "model": {"p": {"start": 0, "stop": 0.6, "num": 16}, "q": {"start": 0, "stop": 1, "num": 11}},
 }
 SHARDS = 60
+SECRET = "secret-that-must-not-leak"
 SHORT = {**LONG, "replicas": 80}
 SWEEP = (sys.executable, "-m", "sweep")
 DASK = (sys.executable, "-m", "dask")

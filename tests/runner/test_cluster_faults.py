@@ -148,3 +148,22 @@ def test_a_refused_submission_leaves_the_place_as_it_was(processes, monkeypatch)
             sweep.submit(SHORT, out, scheduler=processes.address)
     assert list(empty.iterdir()) == []
     assert not processes.store.exists()
+
+
+def test_a_submitted_run_outlives_any_number_of_orderly_exits(processes):
+    # Dask then gives up on a task at the second exit of a worker that runs it.
+    processes.environment = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+    processes.scheduler()
+    workers = list(registered(processes.worker(), processes.worker()))
+    store, spec = processes.store, {**LONG, "replicas": 200_000}
+    sweep.submit(spec, store, scheduler=processes.address, shard_size=40)
+    for _ in range(4):
+        goal = shards_done(store) + 2
+        wait_for_shards(store, goal)
+        worker = coordinating(store, workers)
+        workers.append(processes.worker())
+        worker.send_signal(signal.SIGTERM)
+        worker.wait()
+    wait_for_shards(store, shards_done(store) + 2)
+    assert sweep.status(store)["state"] == "running"
+    assert sweep.cancel(store)["state"] == "interrupted"

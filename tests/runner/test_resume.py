@@ -10,7 +10,6 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.outbreaks import Outbreaks
 from sweep.store import lease
 
 SPEC = {
@@ -32,19 +31,6 @@ def original(tmp_path_factory):
 @pytest.fixture
 def store(original, tmp_path):
     return shutil.copytree(original, tmp_path / "cube.zarr")
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """The replicas that are simulated from here on."""
-    replicas, run = [], Outbreaks.run
-
-    def counting(self, region, wanted, stop):
-        replicas.extend(wanted)
-        return run(self, region, wanted, stop)
-
-    monkeypatch.setattr(Outbreaks, "run", counting)
-    return replicas
 
 
 def contents(folder):
@@ -126,7 +112,7 @@ def test_a_chunk_in_the_wrong_place_is_found(store, original):
     ("change", "named"),
     [
         ({"seed": 4}, "seed is 3 there and 4 here"),
-        ({"replicas": 5}, "replicas is 25 there and only 5 here"),
+        ({"replicas": 5}, r"replicas is 25 there and only 5 here(?!.*overwrite)"),
         ({"model": {"p": [0.1, 0.3], "q": [0.2, 0.9]}}, r"model.p is \[0.1, 0.3, 0.5\] there"),
         ({"network": {"kind": "ba", "n": 61, "m": 2}}, "network.n is 60 there and 61 here"),
         ({"source": {"node": 1}}, "source.nodes is not given there"),

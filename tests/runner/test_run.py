@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 import sweep
 from sweep.cube import load
-from sweep.runner import ledger, plan
+from sweep.runner import plan
 from sweep.spec import study_names
 from sweep.study import load_study
 from sweep.summaries import totals
@@ -102,8 +102,7 @@ def test_a_large_cube_stays_in_its_store(tmp_path, cube, monkeypatch):
 
 
 @pytest.mark.parametrize(("workers", "shard_size"), [(1, 60), (3, 7), (2, 1)])
-def test_workers_and_shards_change_nothing(cube, workers, shard_size, monkeypatch):
-    monkeypatch.setattr(ledger, "_WAITING_BYTES", 0)
+def test_workers_and_shards_change_nothing(cube, workers, shard_size):
     xr.testing.assert_identical(sweep.run(SPEC, workers=workers, shard_size=shard_size), cube)
 
 
@@ -200,6 +199,6 @@ def test_a_seed_is_drawn_once_and_kept(tmp_path):
 def test_each_ready_study_has_a_plan_that_covers_its_grid(name):
     study = load_study(name)
     layout, covered = plan.plan(study), np.zeros(study.spec.shape, int)
-    for shard in layout.shards():
-        covered[layout.region(shard.tile)] += shard.stop - shard.start
+    for tile in range(layout.tiles):
+        covered[layout.region(tile)] += sum(each.stop - each.start for each in layout.shards(tile))
     assert (covered == study.spec.replicas).all()

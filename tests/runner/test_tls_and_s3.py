@@ -3,38 +3,21 @@
 import contextlib
 import socket
 import ssl
-import sys
+import time
 
 import pytest
-import s3fs
 import xarray as xr
 from distributed import Security
 
 import sweep
-from tests.runner.processes import SHORT, ended, free_port, is_listening, wait_for_state, wait_until
-
-SECRET = "secret-that-must-not-leak"
-
-
-@pytest.fixture
-def bucket(processes, monkeypatch):
-    port = free_port()
-    settings = {
-        "AWS_ACCESS_KEY_ID": "testing",
-        "AWS_SECRET_ACCESS_KEY": SECRET,
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-        "AWS_EC2_METADATA_DISABLED": "true",
-    }
-    for name, value in settings.items():
-        monkeypatch.setenv(name, value)
-    processes.start(sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port)
-    wait_until(lambda: is_listening(port))
-    s3fs.S3FileSystem.clear_instance_cache()
-    s3 = s3fs.S3FileSystem(use_listings_cache=False)
-    s3.mkdir("results")
-    yield s3
-    s3fs.S3FileSystem.clear_instance_cache()
+from sweep.store.files import Files
+from sweep.store.lease import Lease
+from tests.runner.processes import (
+    SECRET,
+    SHORT,
+    ended,
+    wait_for_state,
+)
 
 
 def tls_settings(folder):
@@ -97,3 +80,18 @@ def test_resume_repair_and_refusals_on_s3(bucket):
     with pytest.raises(sweep.InputError, match="holds credentials") as refusal:
         sweep.run(SHORT, f"s3://key:{SECRET}@results/other.zarr")
     assert SECRET not in str(refusal.value)
+
+
+def test_watching_and_holding_a_store_take_few_requests(bucket):
+    def requests(act):
+        before = bucket.server_log().count("HTTP/1.1")
+        act()
+        return bucket.server_log().count("HTTP/1.1") - before
+
+    url = "s3://results/cube.zarr"
+    sweep.run(SHORT, url)
+    assert requests(lambda: sweep.status(url)) <= 6
+    lease = Lease.acquire(Files(url))
+    assert requests(lambda: time.sleep(4)) <= 2
+    assert requests(lambda: sweep.status(url)) <= 3
+    lease.release()
