@@ -48,7 +48,7 @@ def run(
     wait
         Seconds to wait while there are no workers.
     shard_size
-        Replicas per shard of a new cube. By default it follows from the work.
+        Replicas per shard. By default it follows from the work.
     progress
         Whether to show progress on standard error.
 
