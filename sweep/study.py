@@ -18,6 +18,7 @@ from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
 from sweep.records import dims_of
 from sweep.spec import SourceSpec, Spec, load_document, parse
+from sweep.summaries.regime import largest_size
 
 Region = tuple[slice, ...]
 
@@ -100,10 +101,9 @@ class Study:
         return np.array([cutoff_count(given, network.n_nodes) for network in self.networks])
 
     def size_limit(self, network: int) -> int:
-        """Where histograms of sizes end: with `redraw`, a later draw may have more nodes."""
         redrawn = any(table.redraw for table in self.spec.networks)
-        drawn = self.recipes[network].parameters.get("n", 0) if redrawn else 0
-        return max(self.networks[network].n_nodes, int(drawn))
+        n = self.recipes[network].parameters.get("n", np.nan)
+        return int(largest_size(self.networks[network].n_nodes, n, redrawn))
 
     @cached_property
     def node_ids(self) -> NDArray[Any]:

@@ -29,6 +29,7 @@ from sweep.summaries.lazy import (
     whole_sizes,
 )
 from sweep.summaries.regime import BIMODAL, MOST_BINS, TRANSITIONAL, regimes, size_bins, valleys
+from sweep.summaries.totals import moments_from
 
 _GATHERED_VALUES = 2**24
 
@@ -206,7 +207,6 @@ def _split_humps(totals: Floats, n_nodes: NDArray[Any], cutoff: NDArray[Any]) ->
         for side in (edges[:-1] < split[:, None], edges[:-1] >= split[:, None]):
             count, total, squares = (moments * side[:, None]).sum(axis=2).T
             with np.errstate(all="ignore"):
-                variance = np.maximum(squares - total * (total / count), 0) / (count - 1)
-                rows += [count / done, total / count, np.sqrt(variance)]
+                rows += [count / done, *moments_from(count, total, squares)[:2]]
         found[:, alike] = np.where((done > 0) & (regime != TRANSITIONAL), rows, np.nan)
     return found

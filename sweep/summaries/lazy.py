@@ -1,8 +1,8 @@
 """Summaries worked out again from the replicas that a cube holds, lazily if it is large."""
 
 import functools
+import json
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep.records import SIZE_LAW, VARIABLES
-from sweep.summaries.regime import MOST_BINS, UNKNOWN, size_bins
-from sweep.summaries.totals import size_summaries, size_totals
+from sweep.records import MOMENTS_OF, RECORDS, SIZE_LAW, VARIABLES
+from sweep.summaries.regime import MOST_BINS, UNKNOWN, largest_size, size_bins
+from sweep.summaries.totals import moments_from, size_summaries, size_totals
 
 Floats = NDArray[np.float64]
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
@@ -122,10 +122,12 @@ def whole_sizes(sizes: NDArray[Any]) -> NDArray[np.int32]:
 
 
 def size_limit(cube: xr.Dataset) -> xr.DataArray:
-    """As `Study.size_limit`."""
-    if "drawn_nodes" in cube and "n" in cube.coords:
-        return xr.apply_ufunc(np.fmax, cube["n_nodes"].compute(), cube["n"].compute())
-    return cube["n_nodes"]
+    n = cube.coords.get("n", xr.DataArray(np.nan)).compute()
+    tables = json.loads(cube.attrs.get("spec", "{}")).get("network")
+    if isinstance(tables, list) and "network" in cube.coords:
+        # A swept n runs along every network, also those that have none.
+        n = n.where(cube["network"].isin([table["name"] for table in tables if "n" in table]))
+    return largest_size(cube["n_nodes"].compute(), n, "drawn_nodes" in cube)
 
 
 def size_variables(cube: xr.Dataset, cutoff: xr.DataArray) -> dict[str, xr.DataArray]:
@@ -158,17 +160,24 @@ def _summarise(columns: Floats, n_nodes: NDArray[Any], cutoff: NDArray[Any]) -> 
     return found
 
 
+def _moments(values: xr.DataArray) -> tuple[xr.DataArray, ...]:
+    terms = values.fillna(0).astype(np.uint64 if VARIABLES[str(values.name)].whole else np.float64)
+    with np.errstate(over="ignore"):
+        totals = values.count("replica"), terms.sum("replica"), (terms * terms).sum("replica")
+    return xr.apply_ufunc(
+        moments_from, *totals, output_core_dims=[[]] * 3, dask="parallelized", keep_attrs=False
+    )
+
+
 def refreshed(cube: xr.Dataset) -> xr.Dataset:
     """The cube with every summary that has replicas behind it brought up to date."""
     found = {"replicas_done": cube["final_size"].count("replica")}
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", RuntimeWarning)  # Cells with fewer than two replicas.
-        for name, values in cube.data_vars.items():
-            if "replica" in values.dims:
-                found[f"{name}_mean"] = values.mean("replica")
-                found[f"{name}_std"] = values.std("replica", ddof=1)
-                found[f"{name}_sem"] = found[f"{name}_std"] / values.count("replica") ** 0.5
-        if "prevalence" in cube:
-            found["survival_probability"] = cube["prevalence"].clip(max=1).mean("replica")
+    for quantity in filter(cube.__contains__, MOMENTS_OF):
+        found.update(zip(MOMENTS_OF[quantity].values(), _moments(cube[quantity]), strict=True))
+    for record in RECORDS:
+        for total, name in record.nonzero.items():
+            if record.reducer and name in cube:
+                count, nonzero = cube[name].count("replica"), (cube[name] > 0).sum("replica")
+                found |= record.reducer({"count": count.where(count > 0), total: nonzero})
     found = {name: values.assign_attrs(VARIABLES[name].attrs) for name, values in found.items()}
     return cube.assign(found | size_variables(cube, cube["global_cutoff"]))

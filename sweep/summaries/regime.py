@@ -1,6 +1,7 @@
 """Whether a cell's outbreaks are local, global, split in two humps or in transition."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,11 @@ _EVIDENCE_PER_LOG_BINS = 0.9
 # Few replicas show no density, but sizes this many times apart across the cutoff are two humps.
 _LEAP = 16
 _HUMP_WIDTHS = (1, 2, 4, 8, 16, 32)
+
+
+def largest_size(n_nodes: Any, n: Any, redrawn: bool) -> Any:
+    """Where histograms end. With `redraw`, a later draw may keep all `n` nodes; NaN if no `n`."""
+    return np.fmax(n_nodes, n) if redrawn else n_nodes
 
 
 def size_bins(n_nodes: int, cutoff: int) -> NDArray[np.int64]:

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from sweep.records import MOMENTS_OF, RECORDS
 from sweep.summaries.regime import regimes, size_bins
-from sweep.sums import Arrays, add, power_sums, rounded
-
-__all__ = ["Arrays", "add", "replica_totals", "size_summaries", "size_totals", "summaries"]
+from sweep.sums import Arrays as Arrays
+from sweep.sums import add as add
+from sweep.sums import power_sums, rounded
 
 _Z_95 = 1.959963984540054
 
@@ -72,28 +72,26 @@ def size_summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
 def summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
     """Every summary that the totals allow, with one row per cell."""
     totals = {name: rounded(values) for name, values in totals.items()}
-    count = int(totals["count"][0])
     found = size_summaries(totals, n_nodes, cutoff) | {"replicas_done": totals["count"]}
+    for quantity, names in MOMENTS_OF.items():
+        if f"{quantity}_sum" in totals:
+            sums = totals[f"{quantity}_sum"], totals[f"{quantity}_squares"]
+            found.update(zip(names.values(), moments_from(totals["count"][0], *sums), strict=True))
     with np.errstate(all="ignore"):
-        for name in (name for name in MOMENTS_OF if f"{name}_sum" in totals):
-            std = _deviation(totals[f"{name}_sum"], totals[f"{name}_squares"], count)
-            found[f"{name}_mean"] = totals[f"{name}_sum"] / count
-            found[f"{name}_std"] = std
-            found[f"{name}_sem"] = std / np.sqrt(count)
         for record in RECORDS:
             if record.reducer and totals.keys() >= {*record.sums, *record.nonzero}:
                 found |= record.reducer(totals)
     return found
 
 
-def _deviation(sums: NDArray[Any], squares: NDArray[Any], count: int) -> NDArray[np.float64]:
-    """The standard deviation with ddof 1."""
-    if count < 2:
-        return np.full(sums.shape, np.nan)
-    if sums.dtype.kind == "f":
-        spread = squares - sums * (sums / count)
-    else:
-        # Squares about the whole part of the mean: exact, even where `squares` has wrapped round.
-        centre, rest = np.divmod(sums, np.uint64(count))
-        spread = (squares - centre * (sums + rest)) - rest * (rest / count)
-    return np.sqrt(np.maximum(spread, 0) / (count - 1))
+def moments_from(count: Any, sums: NDArray[Any], squares: NDArray[Any]) -> tuple[Any, Any, Any]:
+    """The mean, the standard deviation with ddof 1, and the standard error of the mean."""
+    with np.errstate(all="ignore"):
+        if np.issubdtype(sums.dtype, np.floating):
+            spread = squares - sums * (sums / count)
+        else:
+            # Squares about the whole part of the mean: exact, even if `squares` has wrapped round.
+            centre, rest = np.divmod(sums, np.asarray(count, np.uint64))
+            spread = (squares - centre * (sums + rest)) - rest * (rest / count)
+        std = np.where(count > 1, np.sqrt(np.maximum(spread, 0) / (count - 1)), np.nan)
+        return sums / count, std, std / np.sqrt(count)
