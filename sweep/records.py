@@ -238,7 +238,7 @@ MOMENTS_OF = {
 def variables_of(spec: "Spec") -> dict[str, Variable]:
     """The variables that simulating this spec gives."""
     records = (each for each in RECORDS if each.key in spec.record or each.implied(spec))
-    states = (None, *spec.model.compartments)
+    states = (None, *spec.model.dynamics.states)
     return {v.name: v for record in records for v in record.variables if v.state in states}
 
 

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from sweep import limits
 from sweep.engines.scenario import Scenario, Start
 from sweep.errors import InputError, notice, shown, suggestion
+from sweep.model import PARAMETERS
 from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
 from sweep.records import dims_of
@@ -226,22 +227,28 @@ def planes(
     ranges = [range(len(spec.dims[name]))[part] for name, part in parts.items()]
     for point in itertools.product(*ranges):
         at = dict(zip(parts, point, strict=True))
-        value = {axis.name: axis.values[at.get(axis.name, 0)] for axis in spec.axes}
-        scenario = Scenario(
-            model=model.kind,
-            continuous=model.continuous,
-            infection=infection,
-            recovery=recovery,
-            nu=int(value.get("nu", 1)),
-            onset=value.get("onset", value.get("onset_rate")),
-            waning=value.get("waning", value.get("waning_rate")),
-            t_max=value.get("t_max", math.inf),
-            recovery_weight=model.recovery_weight,
-            strategy=spec.vaccination.strategy if spec.vaccination else "list",
-            fraction=value.get("fraction", 0.0),
-        )
+        scenario = replace(scenario_at(spec, at), infection=infection, recovery=recovery)
         network = int(network_index[point[: network_index.ndim]])
         yield Plane(scenario, network, at.get("source", 0))
+
+
+def scenario_at(spec: Spec, position: Mapping[str, int]) -> Scenario:
+    """The whole plane at these indices of the other axes, which are 0 unless given."""
+    model, names = spec.model, {key: name for name, keys in PARAMETERS.items() for key in keys}
+    settings: dict[str, Any] = {
+        names.get(axis.name, axis.name): axis.values[position.get(axis.name, 0)]
+        for axis in spec.axes
+        if axis is not model.infection and axis is not model.recovery
+    }
+    return Scenario(
+        model.dynamics,
+        model.continuous,
+        model.infection.values,
+        model.recovery.values if model.recovery else (0.0,),
+        recovery_weight=model.recovery_weight,
+        strategy=spec.vaccination.strategy if spec.vaccination else "list",
+        **settings,
+    )
 
 
 def cutoff_count(given: int | float | None, n_nodes: int) -> int:

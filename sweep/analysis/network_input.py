@@ -18,7 +18,7 @@ __all__ = ["find_recipes", "identity_of", "title_of"]
 _HEAD_BYTES = 2**16
 _TOML_SPEC = re.compile(rb"(^|[\r\n])[ \t]*(\[\[? *(network|model) *\]|network(\.kind)? *=)")
 _JSON_SPEC = re.compile(rb'\s*\{.*?"(network|model)"\s*:\s*[\[{]', re.S)
-_ANY_MODEL = {"kind": "si", "p": 1}
+_ANY_MODEL = {"p": 1, "q": 1}
 
 
 def find_recipes(name: str, options: Mapping[str, Any]) -> tuple[Recipe, ...]:

@@ -14,7 +14,8 @@ from sweep.analysis.axes import described
 from sweep.analysis.checks import replicas_of, variable_of, whole_number
 from sweep.errors import InputError, notice, shown
 from sweep.records import VARIABLES
-from sweep.spec import load_document, parse
+from sweep.spec.load import plain
+from sweep.spec.parse import parse_cutoff
 from sweep.study import cutoff_count
 from sweep.summaries.lazy import (
     BLOCK_VALUES,
@@ -41,9 +42,7 @@ def reclassify(cube: xr.Dataset, cutoff: int | float | None) -> xr.Dataset:
     N^(2/3). The copy's `spec` attribute names the new cutoff, so theory and replays follow it.
     """
     replicas_of(cube)
-    # Read as a spec's cutoff is, for the same rule and the same message.
-    stub = {"model": {"p": 0, "q": 0}, "output": {"global_cutoff": cutoff}}
-    given = parse(*load_document(stub), is_object=True).global_cutoff
+    given = None if cutoff is None else parse_cutoff(plain(cutoff))
     n_nodes = variable_of(cube, "n_nodes").compute()
     distinct, places = np.unique(n_nodes, return_inverse=True)
     counts = np.array([cutoff_count(given, int(n)) if n > 0 else np.nan for n in distinct])

@@ -1,4 +1,4 @@
-"""Adjacency distances from the sources, searched only as far as the cases require."""
+"""Distances from the sources along arcs, searched only as far as the cases require."""
 
 from typing import NamedTuple
 

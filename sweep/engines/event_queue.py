@@ -15,7 +15,7 @@ from sweep.jit import inline, leaf
 
 _BITS = 6
 _RADIX, _DIGITS = 1 << _BITS, 11
-# `EventQueue.marks` has one mask of filled buckets per digit, and then these.
+# `EventQueue.status` has one mask of filled buckets per digit, and then these.
 _FILLED_DIGITS, _PRESENT, _ENTRIES = range(_DIGITS, _DIGITS + 3)
 
 
@@ -24,7 +24,7 @@ class EventQueue(NamedTuple):
     """inf where none is set."""
     buckets: Buckets
     """Entries of timers that have since changed stay until their bucket is opened."""
-    marks: NDArray[np.int64]
+    status: NDArray[np.int64]
     due: NDArray[np.uint32]
     room: int
     """The most entries that one moment's events can add."""
@@ -39,7 +39,7 @@ def new_queue(nodes: int, arcs: int, end: float, continuous: bool) -> EventQueue
     return EventQueue(
         timers=np.full(nodes, np.inf),
         buckets=new_buckets(_DIGITS * _RADIX, 2 * room),
-        marks=np.zeros(_ENTRIES + 1, np.int64),
+        status=np.zeros(_ENTRIES + 1, np.int64),
         due=np.empty(2 * room + 1, np.uint32),
         room=room,
         end=min(end, np.finfo(np.float64).max),
@@ -56,7 +56,7 @@ def _word(queue: EventQueue, time: float) -> int:
 @inline
 def _bucket(queue: EventQueue, time: float) -> int:
     word = _word(queue, time)
-    digit = (63 - leading_zeros(word ^ queue.marks[_PRESENT] | 1)) // _BITS
+    digit = (63 - leading_zeros(word ^ queue.status[_PRESENT] | 1)) // _BITS
     return digit * _RADIX + ((word >> (digit * _BITS)) & (_RADIX - 1))
 
 
@@ -66,15 +66,15 @@ def set_timer(queue: EventQueue, node: int, time: float) -> None:
     if time <= queue.end:
         bucket = _bucket(queue, time)
         push(queue.buckets, bucket, node)
-        queue.marks[np.uint64(bucket >> _BITS)] |= 1 << (bucket & (_RADIX - 1))
-        queue.marks[_FILLED_DIGITS] |= 1 << (bucket >> _BITS)
-        queue.marks[_ENTRIES] += 1
+        queue.status[np.uint64(bucket >> _BITS)] |= 1 << (bucket & (_RADIX - 1))
+        queue.status[_FILLED_DIGITS] |= 1 << (bucket >> _BITS)
+        queue.status[_ENTRIES] += 1
 
 
 @inline
 def rewind(queue: EventQueue) -> None:
     """Go back to time 0, once nothing is due."""
-    queue.marks[_PRESENT] = 0
+    queue.status[_PRESENT] = 0
 
 
 @leaf
@@ -83,8 +83,8 @@ def _drop_stale_entries(queue: EventQueue) -> None:
         while queue.buckets.tops[bucket]:
             pop_block(queue.buckets, bucket)
     for index in range(_FILLED_DIGITS + 1):
-        queue.marks[index] = 0
-    queue.marks[_ENTRIES] = 0
+        queue.status[index] = 0
+    queue.status[_ENTRIES] = 0
     for node in range(len(queue.timers)):
         set_timer(queue, node, queue.timers[node])
 
@@ -92,19 +92,19 @@ def _drop_stale_entries(queue: EventQueue) -> None:
 @inline
 def advance(queue: EventQueue) -> tuple[float, int]:
     """The next time, and how many nodes in `due` have it; 0 at the end. Clears their timers."""
-    marks, timers, due = queue.marks, queue.timers, queue.due
-    if marks[_ENTRIES] > queue.room:
+    status, timers, due = queue.status, queue.timers, queue.due
+    if status[_ENTRIES] > queue.room:
         _drop_stale_entries(queue)
-    while marks[_FILLED_DIGITS]:
-        digit = trailing_zeros(marks[_FILLED_DIGITS])
-        bucket = digit * _RADIX + trailing_zeros(marks[digit])
-        marks[digit] &= marks[digit] - 1
-        marks[_FILLED_DIGITS] &= ~(np.int64(marks[digit] == 0) << digit)
+    while status[_FILLED_DIGITS]:
+        digit = trailing_zeros(status[_FILLED_DIGITS])
+        bucket = digit * _RADIX + trailing_zeros(status[digit])
+        status[digit] &= status[digit] - 1
+        status[_FILLED_DIGITS] &= ~(np.int64(status[digit] == 0) << digit)
 
         live, time = 0, np.inf
         while queue.buckets.tops[bucket]:
             block = pop_block(queue.buckets, bucket)
-            marks[_ENTRIES] -= len(block)
+            status[_ENTRIES] -= len(block)
             for node in block:
                 timer = timers[node]
                 belongs = (_bucket(queue, timer) == bucket) & (timer <= queue.end)
@@ -112,7 +112,7 @@ def advance(queue: EventQueue) -> tuple[float, int]:
                 live += belongs
                 time = min(time, timer if belongs else np.inf)
         if live:
-            marks[_PRESENT] = _word(queue, time)
+            status[_PRESENT] = _word(queue, time)
             count = 0
             for node in due[:live]:
                 if timers[node] == time:

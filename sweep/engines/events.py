@@ -24,6 +24,7 @@ from sweep.engines.recorder import (
     Recorder,
     begin,
     finish,
+    following_states,
     move,
     observe,
     sample_before,
@@ -52,6 +53,7 @@ _GROUP = 128
 
 
 class _Work(NamedTuple):
+    following: NDArray[np.uint8]
     nodes: NDArray[np.uint32]
     """The group."""
     keys: NDArray[np.uint64]
@@ -71,6 +73,7 @@ def follow_events(
     queue = new_queue(len(recorder.states), len(graph.heads), cell.t_max, cell.continuous)
     arcs = min(_GROUP * max(graph.max_degree, reverse.max_degree), len(graph.heads)) + LANES
     work = _Work(
+        following=following_states(cell, RETURNING),
         nodes=np.empty(_GROUP + 1, np.uint32),
         keys=np.empty(_GROUP, np.uint64),
         lengths=np.empty(_GROUP),
@@ -145,7 +148,7 @@ def _draw_periods(
     graph: Adjacency, cell: Cell, recorder: Recorder, work: _Work, size: int, key: np.uint64
 ) -> None:
     arc_key, period_key = subkey(key, ARCS), subkey(key, PERIODS)
-    if cell.nu == 1 and not (cell.continuous or cell.recurrent or len(graph.recovery_weights)):
+    if cell.memoryless and not (cell.continuous or cell.recurrent or len(graph.recovery_weights)):
         for place in range(size):  # The plain case, in a loop that is vectorised.
             length = 1 + failures(exponential(period_key, work.nodes[place]), cell.scale)
             work.keys[place], work.exposures[place] = arc_key, cell.rate * length
@@ -214,19 +217,15 @@ def _expose_again(
 def _change_states(
     graph: Adjacency,
     reverse: Adjacency,
-    cell: Cell,
     recorder: Recorder,
+    work: _Work,
     due: NDArray[np.uint32],
     time: float,
 ) -> None:
-    # The sources skip their latency.
-    infected = EXPOSED if cell.onset and recorder.counts[CASES] else INFECTED
-    recovered = RECOVERED if cell.immunity else RETURNING
-    # The state that follows each one, in four bits apiece.
-    following = infected << 4 * SUSCEPTIBLE | INFECTED << 4 * EXPOSED
-    following |= recovered << 4 * INFECTED | RETURNING << 4 * RECOVERED
+    are_sources = recorder.counts[CASES] == 0  # They skip their latency.
     for node in due:
-        move(recorder, graph, reverse, node, following >> 4 * int(recorder.states[node]) & 15, time)
+        new = INFECTED if are_sources else int(work.following[recorder.states[node]])
+        move(recorder, graph, reverse, node, new, time)
 
 
 @inline
@@ -269,7 +268,7 @@ def _follow(
             # All change state before any draws, so the order of simultaneous events is immaterial.
             due = queue.due[:count]
             sample_before(recorder, replica, time)
-            _change_states(graph, reverse, cell, recorder, due, time)
+            _change_states(graph, reverse, recorder, work, due, time)
             observe(recorder, time)
             if cell.onset or cell.waning:
                 _set_delays(cell, recorder, queue, due, key, time)

@@ -77,7 +77,7 @@ class _Work(NamedTuple):
     needs: NDArray[np.float32]
     """For each node of the group, the period at which one of its arcs next matters."""
     strips: NDArray[np.uint64]
-    marks: NDArray[np.uint8]
+    masks: NDArray[np.uint8]
     candidates: NDArray[np.uint64]
     """A place in the group in the high half, and an arc in the low half."""
 
@@ -139,7 +139,7 @@ def _new_work(graph: Adjacency, grid: _Grid) -> _Work:
         limits=np.empty(room, np.float32),
         needs=np.empty(room, np.float32),
         strips=np.empty(group_arcs, np.uint64),
-        marks=np.empty(group_arcs, np.uint8),
+        masks=np.empty(group_arcs, np.uint8),
         candidates=np.empty(group_arcs, np.uint64),
     )
 
@@ -253,7 +253,7 @@ def _scan(graph: Adjacency, work: _Work, strips: int) -> None:
     for index in range(strips):
         strip = work.strips[index]
         place, first = strip >> np.uint64(32), np.uint64(np.uint32(strip))
-        work.marks[index], least = weigh_arcs(
+        work.masks[index], least = weigh_arcs(
             graph.heads,
             work.arc_numbers,
             work.levels,
@@ -269,7 +269,7 @@ def _scan(graph: Adjacency, work: _Work, strips: int) -> None:
 def _list_marked(work: _Work, strips: int) -> int:
     count = np.uint64(0)
     for index in range(strips):
-        count = append_lanes(work.candidates, count, work.strips[index], work.marks[index])
+        count = append_lanes(work.candidates, count, work.strips[index], work.masks[index])
     return int(count)
 
 

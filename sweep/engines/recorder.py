@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.engines.distance import Distances, centre, farthest, new_distances
-from sweep.engines.world import Adjacency, Batch, row_of
+from sweep.engines.world import Adjacency, Batch, Cell, row_of
 from sweep.jit import inline, leaf
 from sweep.records import BY_KEY, VARIABLES
 from sweep.sums import FLOAT_SUM, Arrays, power_sums, two_sum
@@ -51,6 +51,15 @@ class Recorder(NamedTuple):
     """Over (node, the two parts of a `FLOAT_SUM`)."""
     class_infected: NDArray[np.int64]
     """Over (time, degree class), summed over replicas."""
+
+
+def following_states(cell: Cell, susceptible_again: int) -> NDArray[np.uint8]:
+    """The state after each state."""
+    following = np.full(IMMUNE + 1, susceptible_again, np.uint8)
+    following[SUSCEPTIBLE] = EXPOSED if cell.onset else INFECTED
+    following[EXPOSED] = INFECTED
+    following[INFECTED] = RECOVERED if cell.immunity else susceptible_again
+    return following
 
 
 def new_recorder(

@@ -1,22 +1,27 @@
 """One plane of the grid: everything that is fixed while infection and recovery vary."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.model import Model, PeriodLaw
+
+_ALWAYS = ("model", "continuous", "infection", "recovery")
+
 
 @dataclass(frozen=True)
-class Scenario:
+class Scenario(PeriodLaw):
     """Nodes are positions in the network. Probabilities become rates if `continuous`."""
 
-    model: str
+    model: Model
     continuous: bool
     infection: tuple[float, ...]
     """The plane's values of p or tau."""
     recovery: tuple[float, ...]
     """The plane's values of q or gamma; (0,) for SI."""
-    nu: int = 1
     onset: float | None = None
     waning: float | None = None
     t_max: float = np.inf
@@ -25,6 +30,26 @@ class Scenario:
     strategy: str = "list"
     """How `fraction` is vaccinated: random, degree or acquaintance; or a list, perhaps empty."""
     fraction: float = 0.0
+
+    @cached_property
+    def settings(self) -> list[str]:
+        """The fields in use, beyond those that every scenario has."""
+        changed = (each.name for each in fields(self) if getattr(self, each.name) != each.default)
+        return [name for name in changed if name not in _ALWAYS]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What an engine or a method of theory can run. Whatever it does not list makes it unfit."""
+
+    models: tuple[Model, ...]
+    settings: Collection[str]
+
+    def lacks(self, model: Model, settings: Collection[str]) -> str | None:
+        """The first thing that it cannot honour: "model", or a setting."""
+        if model not in self.models:
+            return "model"
+        return next((name for name in settings if name not in self.settings), None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """Run a block of replicas over a plane, on the engine that suits what is asked."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,18 +7,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engines.events import follow_events
+from sweep.engines.choice import PLANE, Follow, choose_engine
 from sweep.engines.plane import sweep_plane
 from sweep.engines.recorder import COURSES, new_recorder, results
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.search import search_cell
 from sweep.engines.starts import new_batch
-from sweep.engines.stepped import follow_steps, suits_steps
-from sweep.engines.thinned import follow_thinned, suits_thinning
-from sweep.engines.world import Adjacency, Batch, Cell, adjacency_of, hazard, rates_and_scales
+from sweep.engines.world import Adjacency, Batch, Cell, adjacency_of, cell_of, rates_and_scales
 from sweep.keyed import root_key
 from sweep.networks.graph import Network
-from sweep.records import BY_KEY, dims_of
+from sweep.records import dims_of
 from sweep.sums import Arrays, add
 
 # Values held at once for the replicas of one kernel call.
@@ -43,10 +40,6 @@ class Request:
     """Ascending."""
     degrees: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
     """The degree axis, ascending."""
-
-
-def follows_time(scenario: Scenario, record: frozenset[str]) -> bool:
-    return scenario.t_max < math.inf or any(BY_KEY[key].follows_time for key in record)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +92,8 @@ class Simulation:
             return
         # Latency and t_max stay out: they change when things happen, not the world.
         rest = (self.identity, start.sources.tolist(), start.random_count, scenario.nu)
-        shared = root_key(*rest, float(scenario.fraction), scenario.waning)
+        law = [(name, value) for name, value in scenario.law.items() if name != "nu"]
+        shared = root_key(*rest, float(scenario.fraction), scenario.waning, *law)
         for infection in scenario.infection:
             for recovery in scenario.recovery:
                 root = root_key("outbreak", seed, shared, float(infection), float(recovery))
@@ -122,9 +116,9 @@ class Simulation:
             yield new_batch(self.network, scenario, start, root, part, stop)
 
     def _run_cells(self, scenario: Scenario, batch: Batch) -> tuple[Arrays, Arrays]:
-        reach, timed = "reach" in self.request.record, follows_time(scenario, self.request.record)
+        record, reach = self.request.record, "reach" in self.request.record
         rates, scales = rates_and_scales(scenario.infection, scenario.recovery, scenario.continuous)
-        if not timed and rates.size > _FEW_CELLS:
+        if rates.size > _FEW_CELLS and choose_engine(scenario, record) is PLANE:
             options = {"continuous": scenario.continuous, "reach": reach}
             values = sweep_plane(self._graph, batch, rates, scales, nu=scenario.nu, **options)
             _check(batch)
@@ -132,45 +126,24 @@ class Simulation:
         found = []
         for row, column in np.ndindex(rates.shape):
             rate, scale = rates.item(row, column), scales.item(row, column)
-            cell = _cell(scenario, scenario.infection[row], rate, scale)
-            if timed:
-                values, sums = self._follow(cell, batch)
+            cell = cell_of(scenario, scenario.infection[row], rate, scale)
+            if follow := choose_engine(scenario, record, (self._graph, cell)).follow:
+                values, sums = self._follow(follow, cell, batch)
             else:
                 values, sums = search_cell(self._graph, batch, cell, reach=reach), {}
             _check(batch)
             found.append((_as_row(values), _as_row(sums)))
         return joined_cells(found)
 
-    def _follow(self, cell: Cell, batch: Batch) -> tuple[Arrays, Arrays]:
+    def _follow(self, follow: Follow, cell: Cell, batch: Batch) -> tuple[Arrays, Arrays]:
         """One cell through time."""
         record, replicas = self.request.record, len(batch.keys)
         times = np.array(self.request.times, np.float64)
         class_count = len(self.request.degrees) + 1 if len(self._classes) else 0
         recorder = new_recorder(self._graph, replicas, record, times, self._classes, class_count)
-        follow = follow_events
-        if suits_steps(self._graph, cell):
-            follow = follow_steps
-        elif suits_thinning(self._graph, cell):
-            follow = follow_thinned
         follow(self._graph, self._reverse, batch, cell, recorder)
         _check(batch)
         return results(recorder, batch, record)
-
-
-def _cell(scenario: Scenario, infection: float, rate: float, scale: float) -> Cell:
-    continuous = scenario.continuous
-    return Cell(
-        continuous=continuous,
-        infection=hazard(infection, continuous),
-        rate=rate,
-        scale=scale,
-        nu=scenario.nu,
-        onset=hazard(scenario.onset or 0, continuous),
-        waning=hazard(scenario.waning or 0, continuous),
-        recurrent=scenario.model in ("sis", "sirs"),
-        immunity=scenario.model != "sis",
-        t_max=float(scenario.t_max),
-    )
 
 
 def _check(batch: Batch) -> None:

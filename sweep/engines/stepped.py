@@ -17,6 +17,7 @@ from sweep.engines.recorder import (
     Recorder,
     begin,
     finish,
+    following_states,
     move,
     observe,
     sample_before,
@@ -25,6 +26,8 @@ from sweep.engines.world import STEPS, Adjacency, Batch, Cell, is_plain, row_of
 from sweep.jit import inline, leaf
 from sweep.keyed import subkey, uniform
 
+# Slower cells go to the event engine, which draws other numbers. So this also chooses the random
+# stream, and changing it needs a new `STREAM_VERSION`.
 _SLOWEST_HAZARD = 0.02
 # When one node in this many changes, one sweep over all arcs costs less than telling neighbours.
 _MANY = 8
@@ -34,7 +37,6 @@ class _Work(NamedTuple):
     chances: NDArray[np.float64]
     """Of a change, over (infectious neighbours, state)."""
     following: NDArray[np.uint8]
-    """The state after each state."""
     pressure: NDArray[np.uint32]
     """Each node's infectious neighbours."""
     listed: NDArray[np.uint8]
@@ -46,8 +48,7 @@ class _Work(NamedTuple):
 
 def suits_steps(graph: Adjacency, cell: Cell) -> bool:
     slowest = min(1 / cell.scale if cell.scale else np.inf, cell.waning if cell.immunity else 1)
-    is_brisk = slowest >= _SLOWEST_HAZARD
-    return cell.recurrent and not cell.continuous and is_plain(graph, cell) and is_brisk
+    return not cell.continuous and is_plain(graph, cell) and slowest >= _SLOWEST_HAZARD
 
 
 def follow_steps(
@@ -58,11 +59,9 @@ def follow_steps(
     chances[1:, SUSCEPTIBLE] = -np.expm1(-cell.infection * np.arange(1, len(chances)))
     chances[:, INFECTED] = -np.expm1(-1 / cell.scale) if cell.scale else 1
     chances[:, RECOVERED] = -np.expm1(-cell.waning)
-    following = np.full(8, SUSCEPTIBLE, np.uint8)
-    following[[SUSCEPTIBLE, INFECTED]] = INFECTED, RECOVERED if cell.immunity else SUSCEPTIBLE
     work = _Work(
         chances=chances,
-        following=following,
+        following=following_states(cell, SUSCEPTIBLE),
         pressure=np.zeros(nodes, np.uint32),
         listed=np.zeros(nodes, np.uint8),
         active=np.empty(nodes + 1, np.uint32),

@@ -23,6 +23,8 @@ from sweep.engines.world import STEPS, Adjacency, Batch, Cell, is_plain, row_of
 from sweep.jit import leaf
 from sweep.keyed import exponential, subkey, uniform
 
+# Busier cells go to the event engine, which draws other numbers. So this also chooses the random
+# stream, and changing it needs a new `STREAM_VERSION`.
 _MOST_ACTS_PER_INFECTION = 32
 # Numbers are drawn for this many acts at a time, in a loop that is vectorised.
 _AHEAD = 32
@@ -33,7 +35,7 @@ def _act_rate(graph: Adjacency, cell: Cell) -> float:
 
 
 def suits_thinning(graph: Adjacency, cell: Cell) -> bool:
-    if not (cell.continuous and cell.recurrent and is_plain(graph, cell)):
+    if not (cell.continuous and is_plain(graph, cell)):
         return False
     immune_time = 0 if not cell.immunity else 1 / cell.waning if cell.waning else np.inf
     return _act_rate(graph, cell) * (cell.scale + immune_time) <= _MOST_ACTS_PER_INFECTION

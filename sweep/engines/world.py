@@ -14,12 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.engines.lanes import LANES
+from sweep.engines.scenario import Scenario
 from sweep.jit import inline, view
 from sweep.keyed import exponential
 from sweep.networks.graph import Network
 
 # A replica's independent streams.
 ARCS, PERIODS, SOURCES, VACCINATION, DELAYS, REINFECTIONS, VISITS, STEPS = range(8)
+
+# The settings that `period` honours, and with it every engine that draws periods through it.
+PERIOD_SETTINGS = ("nu", "recovery_weight")
 
 # E is a float32 between these, or inf on an arc of weight 0.
 _SMALLEST, _LARGEST = 1e-37, 1e38
@@ -61,14 +65,32 @@ class Cell(NamedTuple):
     scale: float
     """The inverse of the recovery hazard."""
     nu: int
+    memoryless: bool
     onset: float
     """0 if there is no latency."""
     waning: float
     """0 if immunity lasts."""
     recurrent: bool
     immunity: bool
-    """Whether recovery leads to R, not straight back to S."""
+    """Whether recovery, if any, leads to R, not straight back to S."""
     t_max: float
+
+
+def cell_of(scenario: Scenario, infection: float, rate: float, scale: float) -> Cell:
+    continuous, model = scenario.continuous, scenario.model
+    return Cell(
+        continuous=continuous,
+        infection=hazard(infection, continuous),
+        rate=rate,
+        scale=scale,
+        nu=scenario.nu,
+        memoryless=scenario.memoryless,
+        onset=hazard(scenario.onset or 0, continuous),
+        waning=hazard(scenario.waning or 0, continuous),
+        recurrent=model.recurrent,
+        immunity=model.immunity or not model.recurrent,
+        t_max=float(scenario.t_max),
+    )
 
 
 def adjacency_of(
@@ -92,7 +114,7 @@ def adjacency_of(
 
 def is_plain(graph: Adjacency, cell: Cell) -> bool:
     """Whether all arcs are alike, and all nodes recover alike and without memory."""
-    return cell.nu == 1 and not len(graph.weights) and not len(graph.recovery_weights)
+    return cell.memoryless and not len(graph.weights) and not len(graph.recovery_weights)
 
 
 def hazard(value: float, continuous: bool) -> float:

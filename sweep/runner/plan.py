@@ -8,12 +8,13 @@ from dask.utils import format_bytes
 from distributed.system import MEMORY_LIMIT
 
 from sweep import limits
+from sweep.engines.choice import PLANE, choose_engine
 from sweep.engines.world import hazard
 from sweep.errors import InputError
 from sweep.networks.graph import Network
 from sweep.spec import Spec
 from sweep.store.layout import Layout
-from sweep.study import Study
+from sweep.study import Study, scenario_at
 from sweep.summaries.regime import MOST_BINS
 
 # Rough costs in seconds. They only shape the shards: no result depends on them.
@@ -110,11 +111,11 @@ def _values(layout: Layout) -> tuple[int, int]:
 
 
 def _follows_time(spec: Spec) -> bool:
-    return "t_max" in spec.model.others or bool(spec.record - {"reach"})
+    return choose_engine(scenario_at(spec, {}), spec.record).follow is not None
 
 
 def _one_pass(spec: Spec) -> bool:
-    return not _follows_time(spec) and not spec.independent_cells
+    return choose_engine(scenario_at(spec, {}), spec.record) is PLANE and not spec.independent_cells
 
 
 def _plane_cells(spec: Spec) -> int:

@@ -41,14 +41,14 @@ def study_text(name: str) -> str:
 def load_document(spec: Any) -> tuple[dict[str, Any], Path]:
     """The spec's contents, and the folder that its paths are relative to."""
     if isinstance(spec, Mapping):
-        return _plain(spec), Path()
+        return plain(spec), Path()
     if not isinstance(spec, str | os.PathLike):
         raise InputError(
             f"{shown(spec)} is not a spec. Give a dict, a TOML file, a study's name or a cube."
         )
     name = os.fspath(spec)
     if os.path.exists(name) and not os.path.isdir(name):
-        return _plain(_read(Path(name))), Path(name).parent
+        return plain(_read(Path(name))), Path(name).parent
     if name in study_names():
         return tomllib.loads(study_text(name)), Path()
     raise InputError(
@@ -107,25 +107,25 @@ def _decode(raw: bytes, path: Path) -> str:
         ) from None
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """A copy in JSON's types: NumPy values, tuples, ranges and paths are converted."""
     if depth > limits.NESTING:
         raise InputError(_TOO_DEEP)
     if isinstance(value, Mapping):
         given = ((key, each) for key, each in value.items() if each is not None)
-        return {key: _plain(each, depth + 1) for key, each in given}
+        return {key: plain(each, depth + 1) for key, each in given}
     if isinstance(value, range):
         length = len(value[: limits.AXIS_VALUES + 1])
         limits.refuse_above(limits.AXIS_VALUES, length, f"values in {value}", "Use fewer.")
     if isinstance(value, list | tuple | range):
-        return [_plain(each, depth + 1) for each in value]
+        return [plain(each, depth + 1) for each in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if getattr(getattr(value, "dtype", None), "kind", None) == "f" and hasattr(value, "tolist"):
-        return _plain(list(value), depth + 1) if value.ndim else _decimal(value)
+        return plain(list(value), depth + 1) if value.ndim else _decimal(value)
     if hasattr(value, "adj") or hasattr(value, "tocsr"):
         raise InputError(f"A spec cannot hold a {type(value).__name__}. Pass it as network=.")
-    return _plain(value.tolist(), depth + 1) if hasattr(value, "tolist") else value
+    return plain(value.tolist(), depth + 1) if hasattr(value, "tolist") else value
 
 
 def _decimal(number: Any) -> float:

@@ -1,10 +1,11 @@
 """The `[model]` table."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
-from sweep import limits
 from sweep.errors import InputError
+from sweep.model import DEFAULT_MODEL, PARAMETERS, PRESETS, PeriodLaw
 from sweep.spec import values
 from sweep.spec.types import ModelSpec
 from sweep.spec.values import NOT_NEGATIVE, PROBABILITY, Rule, whole
@@ -23,15 +24,8 @@ _RATES = {
     "onset_rate": Rule("a rate above 0 and at most 1e100", high=1e100, above_low=True),
     "waning_rate": _RATE,
 }
-_RATE_FOR = {"p": "tau", "q": "gamma", "onset": "onset_rate", "waning": "waning_rate"}
-_NEEDS = {
-    "sir": ("p", "q"),
-    "si": ("p",),
-    "sis": ("p", "q", "t_max"),
-    "seir": ("p", "q", "onset"),
-    "sirs": ("p", "q", "waning", "t_max"),
-}
-MODEL_KEYS = ("kind", *_PROBABILITIES, *_RATES, "nu", "t_max", "recovery_weight")
+_LAW = {each.name: values.between(**each.metadata) for each in fields(PeriodLaw)}
+MODEL_KEYS = ("kind", *_PROBABILITIES, *_RATES, *_LAW, "t_max", "recovery_weight")
 
 
 def time_rule(continuous: bool) -> Rule:
@@ -41,11 +35,13 @@ def time_rule(continuous: bool) -> Rule:
 def parse_model(given: Any) -> ModelSpec:
     _refuse_other_notations(given)
     values.table(given, "model", MODEL_KEYS)
-    kind = values.choice(given.get("kind", "sir"), "model.kind", _NEEDS)
-    continuous = _is_continuous(given)
-    names = _RATE_FOR if continuous else {"q": values.only_one(given, "model", ("q", "alpha"))}
-    needs = [names.get(key) or key for key in _NEEDS[kind]]
-    optional = ["t_max"] if kind == "si" else ["t_max", "nu", "recovery_weight"]
+    kind = values.choice(given.get("kind", DEFAULT_MODEL.name), "model.kind", PRESETS)
+    model, continuous = PRESETS[kind], _is_continuous(given)
+    keys = {name: PARAMETERS[name][continuous] for name in model.parameters}
+    if values.only_one(given, "model", ("q", "alpha")) == "alpha" and "recovery" in keys:
+        keys["recovery"] = "alpha"
+    needs = [*keys.values(), *["t_max"] * model.recurrent]
+    optional = ["t_max", *_LAW, "recovery_weight"] if "recovery" in keys else ["t_max"]
     uses = dict.fromkeys([*needs, *optional])
     for key in given:
         if key not in uses and key != "kind":
@@ -57,7 +53,7 @@ def parse_model(given: Any) -> ModelSpec:
         if key not in given:
             raise InputError(f"A model of kind {kind!r} needs {key}. Add it under [model].")
 
-    rules = {"nu": whole(1, limits.NU), "t_max": time_rule(continuous), **_PROBABILITIES, **_RATES}
+    rules = {**_LAW, "t_max": time_rule(continuous), **_PROBABILITIES, **_RATES}
     axes = {
         key: values.axis(given[key], f"model.{key}", rule)
         for key, rule in rules.items()
@@ -65,10 +61,10 @@ def parse_model(given: Any) -> ModelSpec:
     }
     weight = given.get("recovery_weight")
     return ModelSpec(
-        kind=kind,
+        dynamics=model,
         continuous=continuous,
-        infection=axes.pop(needs[0]),
-        recovery=None if kind == "si" else axes.pop(needs[1]),
+        infection=axes.pop(keys["infection"]),
+        recovery=axes.pop(keys["recovery"]) if "recovery" in keys else None,
         others=axes,
         recovery_weight=None if weight is None else values.text(weight, "model.recovery_weight"),
     )
@@ -83,7 +79,8 @@ def _refuse_other_notations(given: Any) -> None:
             "Unknown key 'beta' in [model]. If beta and gamma are probabilities per step, write p "
             "and q. If they are rates, write tau and gamma."
         )
-    if given.get("kind") == "seir" and "alpha" in given and "onset" not in given:
+    model = PRESETS.get(str(given.get("kind")), DEFAULT_MODEL)
+    if "onset" in model.parameters and "alpha" in given and "onset" not in given:
         raise InputError(
             "[model] has alpha, which is another name for the recovery probability q, but no "
             "onset. Give the probability that an exposed node becomes infectious as onset."

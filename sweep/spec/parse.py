@@ -50,7 +50,7 @@ def parse(document: Mapping[str, Any], folder: Path = Path(), *, is_object: bool
         model=model,
         sources=_named(document, "source", _source),
         vaccination=_vaccination(document["vaccination"]) if "vaccination" in document else None,
-        global_cutoff=_cutoff(output["global_cutoff"]) if "global_cutoff" in output else None,
+        global_cutoff=parse_cutoff(output["global_cutoff"]) if "global_cutoff" in output else None,
         record=record,
         times=_times(output, record, model),
     )
@@ -144,7 +144,7 @@ def _vaccination(given: Any) -> VaccinationSpec:
     )
 
 
-def _cutoff(given: Any) -> int | float:
+def parse_cutoff(given: Any) -> int | float:
     if _CUTOFF.check(given, "output.global_cutoff") <= 1 and isinstance(given, float):
         return given
     return Rule(_CUTOFF.words, 1, 10**15, whole=True).check(given, "output.global_cutoff")
@@ -166,9 +166,10 @@ def _times(
                 f"{', '.join(others)} or {last} to output.record, or remove times."
             )
         return ()
+    if "times" not in output:
+        return default_times(model)
+    times = values.axis(output["times"], "output.times", time_rule(model.continuous)).values
     t_max = min(model.others["t_max"].values) if "t_max" in model.others else None
-    given = output.get("times", _default_times(100 if t_max is None else t_max, model.continuous))
-    times = values.axis(given, "output.times", time_rule(model.continuous)).values
     if t_max is not None and max(times) > t_max:
         raise InputError(
             f"output.times reaches {max(times)}, but runs stop at t_max = {t_max}. "
@@ -177,7 +178,8 @@ def _times(
     return tuple(sorted(times))
 
 
-def _default_times(end: float, continuous: bool) -> Any:
-    if continuous:
-        return {"start": 0, "stop": end, "num": 101 if end else 1}
-    return {"start": 0, "stop": end, "num": min(end, 1000) + 1}
+def default_times(model: ModelSpec) -> tuple[float, ...]:
+    end = min(model.others["t_max"].values) if "t_max" in model.others else 100
+    intervals = (100 if end else 0) if model.continuous else min(end, 1000)
+    span = {"start": 0, "stop": end, "num": intervals + 1}
+    return values.axis(span, "output.times", time_rule(model.continuous)).values

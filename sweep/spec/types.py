@@ -7,9 +7,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from sweep.model import PARAMETERS, Model
+
 RANDOM_KINDS = ("er", "ba", "regular", "small_world", "power_law")
-INFECTION_NAMES = ("p", "tau")
-RECOVERY_NAMES = ("q", "alpha", "gamma")
+INFECTION_NAMES = PARAMETERS["infection"]
+RECOVERY_NAMES = (*PARAMETERS["recovery"], "alpha")
 
 
 @dataclass(frozen=True)
@@ -40,23 +42,21 @@ class NetworkSpec:
 
 @dataclass(frozen=True)
 class ModelSpec:
-    kind: str
+    dynamics: Model
     continuous: bool
     infection: Axis
     recovery: Axis | None
     others: Mapping[str, Axis]
-    """Those given of nu, t_max, onset, waning, onset_rate and waning_rate."""
+    """The other numbers that are given, by their keys."""
     recovery_weight: str | None = None
 
     @property
-    def recurrent(self) -> bool:
-        """Whether a node can be infected twice."""
-        return self.kind in ("sis", "sirs")
+    def kind(self) -> str:
+        return self.dynamics.name
 
     @property
-    def compartments(self) -> tuple[str, ...]:
-        names = {"s": "susceptible", "e": "exposed", "i": "infected", "r": "recovered"}
-        return tuple(name for letter, name in names.items() if letter in self.kind)
+    def recurrent(self) -> bool:
+        return self.dynamics.recurrent
 
 
 @dataclass(frozen=True)

@@ -35,8 +35,12 @@ class Rule:
         return int(value) if self.whole else float(value) + 0.0  # The sum turns -0.0 into 0.0.
 
 
+def between(low: float, high: float, whole: bool = False) -> Rule:
+    return Rule(f"a {'whole ' * whole}number from {low} to {high:,}", low, high, whole)
+
+
 def whole(low: int, high: int = 10**15) -> Rule:
-    return Rule(f"a whole number from {low} to {high:,}", low, high, whole=True)
+    return between(low, high, whole=True)
 
 
 PROBABILITY = Rule("a probability from 0 to 1", high=1)

@@ -1,12 +1,12 @@
 """What every method of theory is given, and what it gives back."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import NDArray
 
 from sweep.engines.scenario import Scenario, Start
+from sweep.errors import InputError
 from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
 from sweep.study import Plane, Study
@@ -50,5 +50,7 @@ Answer = dict[str, NDArray[Any]]
 1 to its number of nodes.
 """
 
-Method = Callable[[Problem], Answer]
-"""Raises `InputError`, saying why, when it does not fit the problem."""
+
+class TooCostly(InputError):
+    """The problem is within a method's scope, but too large. The message ends with a word such as
+    "or", for the methods that could take it."""

@@ -13,13 +13,10 @@ from sweep.cube.replay import resolve_study
 from sweep.cube.save import check_target, save_dataset
 from sweep.errors import InputError, each_notice_once, shown, suggestion
 from sweep.records import VARIABLES
-from sweep.spec import parse
+from sweep.spec.parse import default_times
 from sweep.study import DIMENSIONS, Study
-from sweep.theory import approximate
-from sweep.theory.exact.method import exact
-from sweep.theory.problem import Method, problem_of
-
-METHODS: dict[str, Method] = {"exact": exact, **approximate.METHODS}
+from sweep.theory.methods import METHODS, answer
+from sweep.theory.problem import problem_of
 
 
 def solve(
@@ -40,9 +37,9 @@ def solve(
     if out is not None:
         check_target(out, overwrite=overwrite)
     study = resolve_study(spec, network)
-    if method in approximate.NEED_TIMES and not study.spec.times:
+    if METHODS[method].needs_times and not study.spec.times:
         study = _with_curves(study)
-    cube = _assemble(study, method, _solve_planes(study, METHODS[method]))
+    cube = _assemble(study, method, _solve_planes(study, method))
     cube.encoding["networks"] = study.networks
     if out is not None:
         save_dataset(cube, out, overwrite=overwrite)
@@ -51,19 +48,17 @@ def solve(
 
 def _with_curves(study: Study) -> Study:
     """The study as if it recorded curves at the default times."""
-    spec = study.spec
-    document = {"model": spec.document["model"], "output": {"record": ["curves"]}}
-    times = parse(document, is_object=True).times
+    spec, times = study.spec, default_times(study.spec.model)
     return replace(study, spec=replace(spec, times=times, record=spec.record | {"curves"}))
 
 
 @each_notice_once()
-def _solve_planes(study: Study, method: Method) -> dict[str, NDArray[Any]]:
+def _solve_planes(study: Study, method: str) -> dict[str, NDArray[Any]]:
     """Each variable with one leading entry per plane. What a plane lacks is NaN."""
     planes = list(study.planes())
     stacks: dict[str, NDArray[Any]] = {}
     for index, plane in enumerate(planes):
-        for name, values in method(problem_of(study, plane)).items():
+        for name, values in answer(method, problem_of(study, plane)).items():
             dims = VARIABLES[name].dims
             placement = study.placement(plane.network, dims[-1]) if dims else None
             placed = placement.spread(values) if placement else np.asarray(values)

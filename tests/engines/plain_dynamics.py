@@ -21,9 +21,9 @@ class Plain:
             for node in nodes:
                 self.first[node] = state
         self.after = {
-            "S": "E" if scenario.model == "seir" else "I",
+            "S": "E" if scenario.model.name == "seir" else "I",
             "E": "I",
-            "I": "S" if scenario.model == "sis" else "R",
+            "I": "S" if scenario.model.name == "sis" else "R",
             "R": "S",
         }
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sweep.engines import event_queue, simulation
+from sweep.engines import choice, event_queue
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.simulation import Request, Simulation, Stopped
+from sweep.model import PRESETS
 from sweep.networks.edges import EdgeList, to_network
 from tests.engines.plain_dynamics import Plain
 from tests.engines.plain_world import describe
@@ -31,7 +32,7 @@ EXTRAS = {"si": {}, "sir": {}, "sis": {}, "seir": {"onset": 0.6}, "sirs": {"wani
 def setup(model, continuous, options):
     network = to_network(EDGES, directed="directed" in options, weighted="weighted" in options)
     scenario = Scenario(
-        model, continuous, (0.4,), (0.3 * (model != "si"),), t_max=8, **EXTRAS[model]
+        PRESETS[model], continuous, (0.4,), (0.3 * (model != "si"),), t_max=8, **EXTRAS[model]
     )
     if "weighted" in options and model != "si":
         scenario = replace(scenario, nu=2, recovery_weight="w")
@@ -66,8 +67,7 @@ def test_each_model_matches_its_definition(model, continuous, options):
 @pytest.mark.parametrize("continuous", [False, True])
 @pytest.mark.parametrize("model", ["sis", "sirs"])
 def test_events_match_the_definition_where_a_shortcut_would_be_used(model, continuous, monkeypatch):
-    for shortcut in ("suits_steps", "suits_thinning"):
-        monkeypatch.setattr(simulation, shortcut, lambda graph, cell: False)
+    monkeypatch.setattr(choice, "ENGINES", (choice.EVENTS,))
     network, scenario = setup(model, continuous, "plain")
     assert largest_gap(network, scenario, scenario) < 4.5
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.simulation import Request, Simulation
+from sweep.model import SEIR, SIR
 from sweep.networks.edges import EdgeList, to_network
 from sweep.study import load_study
 from sweep.sums import rounded
@@ -41,7 +42,7 @@ def setups(draw, most_values=6):
         rates if continuous else probabilities, min_size=1, max_size=most_values, unique=True
     )
     scenario = Scenario(
-        "sir",
+        SIR,
         continuous,
         tuple(draw(axis)),
         tuple(draw(axis)),
@@ -136,7 +137,7 @@ def test_the_er_grid_equals_a_search_of_each_cell():
 @given(setups(most_values=2), st.sampled_from([None, 0.25, 1]), st.sampled_from([0, 4, math.inf]))
 def test_the_course_of_an_outbreak_equals_the_plain_one(setup, onset, t_max):
     network, scenario, start = setup
-    scenario = replace(scenario, model="seir" if onset else "sir", onset=onset, t_max=t_max)
+    scenario = replace(scenario, model=SEIR if onset else SIR, onset=onset, t_max=t_max)
     times = tuple(time for time in (0, 1, 2, 4, 30) if time <= t_max)
     found = fast(network, scenario, start, EVERYTHING, times)
     for index, cell in enumerate(plain(network, scenario, start)):
@@ -157,6 +158,6 @@ def test_the_course_of_an_outbreak_equals_the_plain_one(setup, onset, t_max):
 @given(setups(), st.sampled_from([None, 0.3]))
 def test_records_and_latency_change_no_final_size(setup, onset):
     network, scenario, start = setup
-    timed = replace(scenario, model="seir" if onset else "sir", onset=onset)
+    timed = replace(scenario, model=SEIR if onset else SIR, onset=onset)
     sizes = fast(network, timed, start, EVERYTHING, (0, 1))["final_size"]
     assert sizes.tolist() == fast(network, scenario, start, frozenset())["final_size"].tolist()

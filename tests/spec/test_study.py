@@ -174,7 +174,7 @@ def test_a_plane_carries_the_rest_of_the_model():
     model = {"kind": "sirs", "tau": 2, "gamma": [1, 3], "waning_rate": 0.25, "t_max": 7.5}
     (plane,) = study_of(model=model).planes()
     scenario = plane.scenario
-    assert (scenario.model, scenario.continuous) == ("sirs", True)
+    assert (scenario.model.name, scenario.continuous) == ("sirs", True)
     assert (scenario.infection, scenario.recovery) == ((2,), (1, 3))
     assert (scenario.waning, scenario.onset, scenario.t_max) == (0.25, None, 7.5)
     (plane,) = study_of(model={"kind": "si", "p": [0.1, 0.2]}).planes()

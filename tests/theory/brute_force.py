@@ -15,7 +15,7 @@ def brute_force(problem):
     scenario, network = problem.scenario, problem.network
     states, start, moves = _chain(problem)
     ever, infectious = states != NEVER, states > 0
-    susceptible = ~infectious if scenario.model == "sis" else ~ever
+    susceptible = ~infectious if scenario.model.name == "sis" else ~ever
     susceptible[:, problem.start.vaccinated] = False
 
     def advance(matrix, time):
@@ -40,7 +40,7 @@ def brute_force(problem):
     laws = np.array([start @ advance(moves, time) for time in problem.times])
     sets = {"cases": ever, "infected": infectious, "susceptible": susceptible}
     for name, members in (sets | {"recovered": states == AFTER}).items():
-        if name != "recovered" or scenario.model == "sir":
+        if name != "recovered" or scenario.model.name == "sir":
             add(name, laws, members.sum(axis=1))
     shares = [infectious[:, network.degrees == k].mean(axis=1) for k in np.unique(network.degrees)]
     found["infected_by_degree"] = laws @ np.transpose(shares)
@@ -55,7 +55,7 @@ def brute_force(problem):
     adjacent = np.zeros((network.n_nodes,) * 2, bool)
     adjacent[network.tails(), network.indices] = True
     going = {"spread_time": ((infectious @ adjacent) & susceptible).any(axis=1)}
-    if scenario.model != "si":
+    if scenario.model.name != "si":
         going["duration"] = infectious.any(axis=1)
     for name, inside in going.items():
         visits = np.linalg.inv(-moves[np.ix_(inside, inside)])
@@ -113,7 +113,7 @@ def _node_options(problem, state, node):
         q = 1 - (1 - q) ** weight
         stays = [(stage, q ** (stage - value) * (1 - q)) for stage in range(value, nu + 1)]
         return [*stays, (AFTER, q ** (nu + 1 - value))]
-    if node in problem.start.vaccinated or (value == AFTER and scenario.model == "sir"):
+    if node in problem.start.vaccinated or (value == AFTER and scenario.model.name == "sir"):
         return [(value, 1.0)]
     weights = np.ones(len(network.indices)) if network.weights is None else network.weights
     exposure = weights[(network.indices == node) & (np.array(state)[network.tails()] > 0)].sum()

@@ -19,9 +19,9 @@ from sweep.errors import InputError, SweepError, log, shown, suggestion
 from sweep.records import BY_KEY, VARIABLES
 from sweep.spec.types import RANDOM_KINDS
 from sweep.study import DIMENSIONS, Study
-from sweep.theory.approximate import NEED_TIMES, threshold_curve
+from sweep.theory.approximate.threshold import threshold_curve
+from sweep.theory.methods import METHODS, answer
 from sweep.theory.problem import Answer, Problem, problem_of
-from sweep.theory.solver import METHODS
 
 Wanted = bool | str | Sequence[str]
 
@@ -95,11 +95,13 @@ class Theory:
         place = [view[dim].values.tolist() for dim in self._study.spec.dims]
         key = repr([method, place, problem.record, problem.times])
         if key not in self._answers:
-            self._answers[key] = METHODS.get(method, _threshold)(problem)
-        answer = self._answers[key]
-        if name not in answer:
+            self._answers[key] = (
+                answer(method, problem) if method in METHODS else _threshold(problem)
+            )
+        found = self._answers[key]
+        if name not in found:
             raise InputError(f"Method {method!r} gives no {name} here. Choose another, or none.")
-        values, network = np.asarray(answer[name], float), problem.network
+        values, network = np.asarray(found[name], float), problem.network
         ours = {dim: each.own(network) for dim, each in DIMENSIONS.items() if each.own}
         labels = {"time": np.array(problem.times), **ours}
         values = values.reshape(-1, *values.shape[values.ndim - len(own) :])
@@ -158,7 +160,7 @@ def _recording(
     record |= {"duration"} if VARIABLES[name] in BY_KEY["duration"].variables else set()
     problem = replace(problem, record=frozenset(filter(None, record)))
     if "time" not in own:
-        return replace(problem, times=(0,) * (method in NEED_TIMES))
+        return replace(problem, times=(0,) * (method in METHODS and METHODS[method].needs_times))
     times = tuple(np.atleast_1d(view["time"].values).tolist())
     t_max = min(problem.scenario.t_max, max(times[-1], 1))
     return replace(problem, times=times, scenario=replace(problem.scenario, t_max=t_max))

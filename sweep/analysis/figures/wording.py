@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.analysis.axes import infection_name, recovery_name
+from sweep.model import DEFAULT_MODEL
 
 _SYMBOLS = {"alpha": "α", "tau": "τ", "gamma": "γ", "nu": "ν"}
 _AXES = {
@@ -119,7 +120,7 @@ def wrapped(text: str, width: int) -> str:
 def _model(view: xr.Dataset) -> str:
     if "spec" not in view.attrs:
         return ""
-    return json.loads(view.attrs["spec"]).get("model", {}).get("kind", "sir").upper()
+    return json.loads(view.attrs["spec"]).get("model", {}).get("kind", DEFAULT_MODEL.name).upper()
 
 
 def _span(counts: xr.DataArray, noun: str) -> str:

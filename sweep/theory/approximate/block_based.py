@@ -11,7 +11,6 @@ from sweep.errors import InputError, notice
 from sweep.theory.approximate.block_outbreak import Outbreak
 from sweep.theory.approximate.blocks import Blocks, move_count
 from sweep.theory.approximate.course import course_variables, moments, recorded
-from sweep.theory.approximate.fit import require_fit
 from sweep.theory.approximate.population import Floats, Integers, chances, vaccinates_by_lot
 from sweep.theory.problem import Answer, Problem
 
@@ -26,7 +25,6 @@ def pair_based(problem: Problem) -> Answer:
 
     Exact on trees. Sharkey, Kiss, Wilkinson and Simon, Bull. Math. Biol. 77, 614.
     """
-    require_fit("pair-based", problem)
     if vaccinates_by_lot(problem):
         notice("Method 'pair-based' vaccinates nodes independently, not a fixed number of them.")
     groups = [_edges(problem)]
@@ -48,7 +46,6 @@ def block_based(problem: Problem) -> Answer:
     """
     import networkx as nx
 
-    require_fit("block-based", problem)
     edges = _edges(problem)
     _count_moves("block-based", problem, [edges])
     by_size = defaultdict(list)

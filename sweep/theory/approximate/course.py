@@ -29,8 +29,8 @@ def course_variables(problem: Problem, free: float, cases: Floats, infected: Flo
     answer: Answer = {}
     if problem.times:
         curves = {"infected": infected, "cases": cases}
-        curves["susceptible"] = free - (infected if model == "sis" else cases)
-        if model == "sir":
+        curves["susceptible"] = free - (infected if model.recurrent else cases)
+        if model.immunity:
             curves["recovered"] = cases - infected
         for name, values in curves.items():
             answer[f"{name}_mean"] = recorded(problem, values).clip(0, free)

@@ -15,7 +15,7 @@ def degree_based(problem: Problem) -> Answer:
     """
     tau, gamma = equations.rates("degree-based", problem)
     people = population(problem)
-    classes = _Classes(people, problem.scenario.model == "sis")
+    classes = _Classes(people, problem.scenario.model.recurrent)
     shown = np.searchsorted(people.degrees, np.unique(problem.network.degrees))
     kept = shown if "degrees" in problem.record else shown[:0]
 

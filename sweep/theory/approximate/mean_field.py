@@ -19,13 +19,13 @@ def mean_field(problem: Problem) -> Answer:
     people = population(problem)
     free, first = people.free.sum(), problem.start.count / people.free.sum()
     spread, degree = tau * people.density * free, people.density * (free - 1)
-    is_sir = problem.scenario.model == "sir"
+    is_sir = problem.scenario.model.immunity
     cases, infected = (_sir if is_sir else _logistic)(problem, first, spread, gamma)
     answer = course_variables(problem, free, free * cases, free * infected)
     if "final_size_mean" not in answer:
         shares = equations.per_cell(lambda *cell: _final_share(first, *cell), spread, gamma)
         answer["final_size_mean"] = free * shares
-    if problem.scenario.model == "sis":
+    if problem.scenario.model.recurrent:
         shares = equations.per_cell(lambda *cell: _endemic_share(first, *cell), spread, gamma)
         answer["endemic_level"] = free * shares
     number, time = equations.early_growth(tau * degree, gamma)

@@ -4,7 +4,6 @@ import numpy as np
 
 from sweep.errors import InputError, notice
 from sweep.study import cutoff_count
-from sweep.theory.approximate.fit import require_fit
 from sweep.theory.approximate.periods import Period
 from sweep.theory.approximate.population import Floats
 from sweep.theory.problem import Answer, Problem
@@ -14,7 +13,6 @@ RESOLVED = 1e-9
 
 
 def require_few_sources(method: str, problem: Problem) -> None:
-    require_fit(method, problem)
     if problem.start.count >= problem.cutoff:
         raise InputError(
             f"Method {method!r} needs fewer sources ({problem.start.count:,}) than global_cutoff "

@@ -29,7 +29,7 @@ def pairwise(problem: Problem) -> Answer:
         si=people.density * healthy * count / free,
         ss=people.density * healthy * max(0, healthy - 1) / free,
     )
-    is_sis = problem.scenario.model == "sis"
+    is_sis = problem.scenario.model.recurrent
     initial = [model.s, count / free, model.si, model.ss]
     if is_sis:
         initial += [model.si, model.ss]

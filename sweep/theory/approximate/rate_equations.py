@@ -9,7 +9,6 @@ from scipy.optimize import brentq
 
 from sweep.errors import InputError, SweepError, notice
 from sweep.theory.approximate.course import moments
-from sweep.theory.approximate.fit import require_fit
 from sweep.theory.approximate.population import Floats
 from sweep.theory.problem import Problem
 
@@ -18,8 +17,7 @@ _LONGEST = 1e15
 
 
 def rates(method: str, problem: Problem) -> tuple[Floats, Floats]:
-    """τ and γ over the plane, once the method is known to fit."""
-    require_fit(method, problem)
+    """τ and γ over the plane."""
     scenario = problem.scenario
     if not scenario.continuous:
         notice(

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from sweep.errors import InputError
 from sweep.theory.approximate.degree_based import neighbour_degree
-from sweep.theory.approximate.fit import misfit
 from sweep.theory.approximate.message_passing import walk_branching
 from sweep.theory.approximate.outcomes import critical_curve
 from sweep.theory.approximate.percolation import excess_degree
 from sweep.theory.approximate.population import Floats, population
 from sweep.theory.approximate.rate_equations import linear_threshold
+from sweep.theory.methods import misfit
 from sweep.theory.problem import Problem
 
 
@@ -22,7 +22,7 @@ def threshold_curve(problem: Problem) -> Floats:
     """
     problem = replace(problem, scenario=replace(problem.scenario, t_max=math.inf))
     method = "message-passing" if problem.network.directed else "percolation"
-    if problem.scenario.model == "sis":
+    if problem.scenario.model.recurrent:
         method = "degree-based"
     if reason := misfit(method, problem):
         raise InputError(f"No theory of the threshold covers {reason}. Estimate it by simulation.")

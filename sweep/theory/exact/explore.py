@@ -70,7 +70,7 @@ def _decode(state: int, code: Code, counts: Ints) -> None:
 
 
 @kernel
-def census(states: Ints, code: Code, nu: int, first: Ints, infectious: Ints) -> None:
+def count_states(states: Ints, code: Code, nu: int, first: Ints, infectious: Ints) -> None:
     """Fill in, by state and class, the nodes in compartment 0 and the infectious ones."""
     counts = np.empty_like(code.places)
     for index, state in enumerate(states):

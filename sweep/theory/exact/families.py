@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 from scipy.sparse import csgraph
 
+from sweep.model import SI
 from sweep.theory.exact import bounds
 from sweep.theory.exact.outbreak import Findings, Outbreak, Solver
 from sweep.theory.periods import Floats, crossing, infected_of, periods, scaled
@@ -53,7 +54,7 @@ def cycle_solver(outbreak: Outbreak) -> Solver | None:
         or csgraph.connected_components(arcs)[0] > 1
     ):
         return None
-    if outbreak.problem.scenario.model == "si" and not outbreak.continuous:
+    if outbreak.problem.scenario.model == SI and not outbreak.continuous:
         return lambda infection, _: _cycle_si(outbreak, infection)
     return (lambda *forces: _cycle_size(outbreak, *forces)) if _size_only(outbreak) else None
 

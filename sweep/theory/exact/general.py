@@ -20,7 +20,7 @@ _OPERATIONS_TO_BUILD_A_TRANSITION = 100
 
 def chain_solver(outbreak: Outbreak) -> Solver:
     space = StateSpace(outbreak)
-    sis_cases = _SisCases(space) if outbreak.problem.scenario.model == "sis" else None
+    sis_cases = _SisCases(space) if outbreak.problem.scenario.model.recurrent else None
 
     def solve(infection: float, recovery: float) -> Findings:
         found, states = Findings(), space.build(infection, recovery)

@@ -44,7 +44,7 @@ class StateSpace:
     ) -> None:
         scenario = outbreak.problem.scenario
         self.outbreak = outbreak
-        compartments = scenario.nu + 1 + (memory or scenario.model == "sir")
+        compartments = scenario.nu + 1 + (memory or scenario.model.immunity)
         is_source, is_watched = (
             np.isin(np.arange(outbreak.size), nodes) for nodes in (outbreak.sources, watched)
         )
@@ -82,7 +82,7 @@ class StateSpace:
             watched=self.watched,
             nu=scenario.nu,
             continuous=scenario.continuous,
-            immunity=scenario.model == "sir",
+            immunity=scenario.model.immunity,
         )
         room = _empty_room(int(self.code.strides[-1]))
         count = explore.explore(*self._starts, self.code, rules, room)
@@ -96,7 +96,7 @@ class StateSpace:
             room.indptr[1 : count + 2] - first,
         )
         untouched, infectious = np.empty((2, count, len(self.watched)), np.int64)
-        explore.census(room.codes[:count], self.code, scenario.nu, untouched, infectious)
+        explore.count_states(room.codes[:count], self.code, scenario.nu, untouched, infectious)
         chain = Chain(csr_array(rows, shape=(count, count)), start, scenario.continuous)
         return States(chain, untouched, infectious)
 

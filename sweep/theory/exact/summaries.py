@@ -32,9 +32,9 @@ def cell_variables(outbreak: Outbreak, found: Findings) -> Answer:
     if outbreak.records("curves", "trajectories"):
         pairs |= {name: moments[name][:, :times] for name in ("infected", "cases")}
     if outbreak.records("curves"):
-        mean, std = moments["infected" if problem.scenario.model == "sis" else "cases"][:, :times]
+        mean, std = moments["infected" if problem.scenario.model.recurrent else "cases"][:, :times]
         pairs["susceptible"] = np.maximum(n_nodes - len(problem.start.vaccinated) - mean, 0), std
-        if problem.scenario.model == "sir":
+        if problem.scenario.model.immunity:
             pairs["recovered"] = moments["recovered"][:, :times]
     if len(problem.start.vaccinated):
         pairs["n_vaccinated"] = len(problem.start.vaccinated), 0

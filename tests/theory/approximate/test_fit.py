@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from sweep.errors import InputError
-from sweep.theory.approximate import METHODS
+from sweep.theory import methods
 from tests.theory.approximate.specs import LOLLIPOP, REGULAR, curves, edges, theory
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 TRIANGLE_AND_ONE = nx.disjoint_union(nx.complete_graph(3), nx.empty_graph(1))
+METHODS = [name for name in methods.METHODS if name != "exact"]
 SIR = {"p": 0.3, "q": 0.4}
 CLOSURES = ("mean-field", "pairwise", "degree-based")
 

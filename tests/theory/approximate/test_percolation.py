@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from sweep.engines.scenario import Scenario
 from sweep.errors import InputError
+from sweep.model import SIR as SIR_MODEL
 from sweep.study import load_study
 from sweep.theory.approximate import threshold_curve
 from sweep.theory.approximate.non_backtracking import spectral_radius
@@ -35,7 +36,7 @@ def escape(continuous, nu, infection, recovery, arcs):
 @pytest.mark.parametrize("nu", [1, 4, 1000])
 @pytest.mark.parametrize("cell", [(0.3, 0.4), (0.9, 1), (1e-9, 3e-9), (1e-5, 0.02), (0.5, 0)])
 def test_the_period_and_its_gauss_rules_have_the_right_moments(continuous, nu, cell):
-    period = Period(Scenario("sir", continuous, (), (), nu), cell[1])
+    period = Period(Scenario(SIR_MODEL, continuous, (), (), nu=nu), cell[1])
     law = period.arc_chances(cell[0])
     small, large = gauss_rules(*law, [3, 60])
     for (t, weights), arcs in ((law, 1), (law, 5000), (small, 5), (large, 500)):

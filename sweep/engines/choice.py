@@ -1,0 +1,52 @@
+"""What each engine can run, and the one function that chooses among them."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from sweep.engines.events import follow_events
+from sweep.engines.recorder import Recorder
+from sweep.engines.scenario import Scenario, Scope
+from sweep.engines.stepped import follow_steps, suits_steps
+from sweep.engines.thinned import follow_thinned, suits_thinning
+from sweep.engines.world import PERIOD_SETTINGS, Adjacency, Batch, Cell
+from sweep.errors import InputError
+from sweep.model import SEIR, SI, SIR, SIRS, SIS
+from sweep.records import BY_KEY
+
+Follow = Callable[[Adjacency, Adjacency, Batch, Cell, Recorder], None]
+
+
+@dataclass(frozen=True)
+class Engine(Scope):
+    follow: Follow | None = None
+    """It takes one cell through time. An engine without it finds only who is infected."""
+    suits: Callable[[Adjacency, Cell], bool] = lambda graph, cell: True
+    """Whether to use it for one cell on its own."""
+
+
+_MONOTONE, _RECURRENT = (SI, SIR, SEIR), (SIS, SIRS)
+# Vaccination is settled in the batch, before any engine starts.
+_BATCH = ("strategy", "fraction")
+
+PLANE = Engine(_MONOTONE, (*_BATCH, "onset", "nu", "recovery_weight"), suits=lambda *_: False)
+SEARCH = Engine(_MONOTONE, (*_BATCH, "onset", *PERIOD_SETTINGS))
+STEPPED = Engine(_RECURRENT, (*_BATCH, "waning", "t_max"), follow_steps, suits_steps)
+THINNED = Engine(_RECURRENT, (*_BATCH, "waning", "t_max"), follow_thinned, suits_thinning)
+EVENTS = Engine(
+    _MONOTONE + _RECURRENT, (*_BATCH, "onset", "waning", "t_max", *PERIOD_SETTINGS), follow_events
+)
+# Fastest first. STEPPED and THINNED draw numbers of their own, so this also chooses the stream.
+ENGINES = (PLANE, SEARCH, STEPPED, THINNED, EVENTS)
+
+
+def choose_engine(
+    scenario: Scenario, record: Collection[str], alone: tuple[Adjacency, Cell] | None = None
+) -> Engine:
+    """The first engine that can run the plane, or that suits one of its cells `alone`."""
+    needs_time = any(BY_KEY[key].follows_time for key in record)
+    for engine in ENGINES:
+        is_able = not engine.lacks(scenario.model, scenario.settings)
+        if is_able and (engine.follow or not needs_time) and (not alone or engine.suits(*alone)):
+            return engine
+    lacking = EVENTS.lacks(scenario.model, scenario.settings)
+    raise InputError(f"No engine can simulate this spec's {lacking}. Remove or change it.")
