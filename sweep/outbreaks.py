@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.engines.scenario import Start
-from sweep.engines.simulation import Request, Simulation, joined, joined_cells
+from sweep.engines.simulation import Request, Simulation, joined_cells, merged
 from sweep.engines.starts import vaccinated_count
 from sweep.errors import InputError
 from sweep.networks.build import Recipe
@@ -16,7 +16,7 @@ from sweep.networks.graph import Network
 from sweep.records import BY_KEY, dims_of, variables_of
 from sweep.spec import Spec
 from sweep.study import Placement, Region, Study, find_start, planes
-from sweep.sums import Arrays, add
+from sweep.sums import Arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +54,10 @@ class Outbreaks:
         """
         if not self.recipe.table.redraw:
             return self._run_on(self._simulation, region, replicas, stop)
-        parts: list[Arrays] = []
-        sums: Arrays = {}
-        for replica in replicas:
-            simulation = self._on(self.recipe.build(replica))
-            values, more = self._run_on(simulation, region, range(replica, replica + 1), stop)
-            parts.append(values)
-            add(sums, more)
-        return joined(parts, axis=1), sums
+        return merged(
+            self._run_on(self._on(self.recipe.build(each)), region, range(each, each + 1), stop)
+            for each in replicas
+        )
 
     @cached_property
     def _simulation(self) -> Simulation:

@@ -1,6 +1,6 @@
 """Run a block of replicas over a plane, on the engine that suits what is asked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -59,13 +59,8 @@ class Simulation:
         """
         groups = []
         for root, cells in self._groups(scenario, start):
-            parts: list[Arrays] = []
-            sums: Arrays = {}
-            for batch in self._batches(scenario, start, root, replicas, stop):
-                values, more = self._run_cells(cells, batch)
-                parts.append(values)
-                add(sums, more)
-            groups.append((joined(parts, axis=1), sums))
+            batches = self._batches(scenario, start, root, replicas, stop)
+            groups.append(merged(self._run_cells(cells, batch) for batch in batches))
         return joined_cells(groups)
 
     @cached_property
@@ -159,6 +154,16 @@ def joined(parts: Sequence[Arrays], axis: int) -> Arrays:
     if len(parts) == 1:
         return parts[0]
     return {name: np.concatenate([part[name] for part in parts], axis) for name in parts[0]}
+
+
+def merged(parts: Iterable[tuple[Arrays, Arrays]]) -> tuple[Arrays, Arrays]:
+    """The values and the sums of consecutive runs of replicas, as those of one."""
+    values: list[Arrays] = []
+    sums: Arrays = {}
+    for more_values, more_sums in parts:
+        values.append(more_values)
+        add(sums, more_sums)
+    return joined(values, axis=1), sums
 
 
 def joined_cells(groups: Sequence[tuple[Arrays, Arrays]]) -> tuple[Arrays, Arrays]:

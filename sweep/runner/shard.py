@@ -3,7 +3,7 @@
 import contextlib
 import pickle
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from distributed import get_worker
 from distributed.core import Status
 from numpy.typing import NDArray
 
-from sweep.engines.simulation import joined
+from sweep.engines.simulation import merged
 from sweep.outbreaks import Outbreaks
 from sweep.store import shards
 from sweep.store.layout import Layout, Shard
@@ -51,16 +51,6 @@ class Workload:
         self, stop: NDArray[np.uint8], tile: int, replicas: range
     ) -> tuple[Arrays, Arrays]:
         return self.outbreaks.run(self.layout.region(tile), replicas, stop)
-
-
-def merged(parts: Iterable[tuple[Arrays, Arrays]]) -> tuple[Arrays, Arrays]:
-    """The values and the sums of consecutive runs of replicas, as those of one."""
-    values: list[Arrays] = []
-    sums: Arrays = {}
-    for more_values, more_sums in parts:
-        values.append(more_values)
-        totals.add(sums, more_sums)
-    return joined(values, axis=1), sums
 
 
 def is_abandoned(worker: Any, key: object) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 
 import sweep
 from sweep.study import load_study
@@ -64,3 +65,18 @@ def test_a_tiny_spread_of_huge_counts_is_exact():
     sizes = np.array([10**8, 10**8 + 1] * 2000, np.uint64)
     _, std, _ = totals.moments_from(4000, sizes.sum(), (sizes * sizes).sum())
     assert std == pytest.approx(0.5 * (4000 / 3999) ** 0.5, rel=1e-14)
+
+
+@pytest.mark.parametrize("large", [0, 1, 7, 20])
+def test_the_bounds_of_the_global_share_are_wilsons(large):
+    sizes = np.array([[50] * large + [1] * (20 - large)])
+    found = totals.size_summaries(totals.size_totals(sizes, 60, 10), 60, 10)
+    bounds = found["global_probability_low"][0], found["global_probability_high"][0]
+    assert bounds == pytest.approx(stats.binomtest(large, 20).proportion_ci(method="wilson"))
+
+
+@pytest.mark.parametrize("done", [0, 9])
+def test_survival_is_a_share_of_the_replicas_that_are_done(cube, done):
+    found = lazy.refreshed(cube.assign(prevalence=cube.prevalence.where(cube.replica < done)))
+    going = (cube.prevalence.values[..., :done] > 0).sum(axis=-1)
+    np.testing.assert_allclose(found.survival_probability, going / (done or np.nan))
