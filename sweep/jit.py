@@ -1,7 +1,9 @@
 """Numba's options, in one place."""
 
+import contextlib
 import functools
 import hashlib
+import os
 import signal
 import threading
 from collections.abc import Callable
@@ -10,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from sweep.errors import notice
 
@@ -30,14 +33,45 @@ def _source_digest(function: Callable[..., Any]) -> str:
     return _digests[function.__module__]
 
 
+class _ForgivingCache(FunctionCache):
+    """What `cache=True` gives, except that a full disk or a damaged file only costs time."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as error:
+            # The index is written first, and may now name an older file with other code in it.
+            self._forget()
+            _say_uncached(getattr(error, "strerror", None) or type(error).__name__)
+
+    def _forget(self) -> None:
+        with contextlib.suppress(OSError):
+            os.remove(self._cache_file._index_path)
+
+
+@functools.cache
+def _say_uncached(reason: str) -> None:
+    notice(
+        f"Could not keep the compiled code ({reason}), so the next run compiles again. "
+        "Set NUMBA_CACHE_DIR to a folder with room."
+    )
+
+
 def _compile(function: Function, **options: Any) -> Function:
     # Numba's cache misses edits to a helper in another file; the name makes it notice.
     function.__qualname__ += "_" + _source_digest(function)
     options.update(nogil=True, error_model="numpy")
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No cache folder is writable.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with contextlib.suppress(RuntimeError, OSError):  # No cache folder is writable.
+        compiled._cache = _ForgivingCache(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
