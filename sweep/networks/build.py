@@ -57,7 +57,7 @@ class Recipe:
         if table.dataset is not None:
             from sweep.networks.datasets import fetch
 
-            return fetch(table.dataset)
+            return fetch(table.dataset, directed=table.directed, weighted=table.weighted)
         from sweep.networks import convert
 
         return convert.from_rows(table.edges) if table.edges else convert.from_object(graph)

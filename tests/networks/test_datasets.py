@@ -2,6 +2,7 @@ import gzip
 import os
 import shutil
 import threading
+import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -10,9 +11,11 @@ from sweep.errors import InputError, SweepError
 from sweep.networks import datasets
 from sweep.networks.convert import from_rows
 from sweep.networks.edges import to_network
+from sweep.study import load_study
 
 TEXT = b"1 2\n2 3\n3 1\n3 4\n"
 PACKED = gzip.compress(TEXT)
+FRAIL = {"p": 0.5, "q": 1, "recovery_weight": "frailty"}
 PUBLISHED = dict(datasets.DATASETS)
 
 
@@ -146,3 +149,35 @@ def test_published_sets_load_from_a_folder(name, data_folder, server, tmp_path):
     network = to_network(datasets.fetch(name))
     assert (network.n_nodes, network.n_edges) == (dataset.nodes, dataset.edges)
     assert (network.citation, server.requests) == (dataset.citation, 0)
+    edges = datasets.fetch(name, directed=True, weighted=True)
+    is_newmans = dataset.file_name.endswith(".zip")
+    assert (edges.labels is not None, edges.weights is not None) == (is_newmans, is_newmans)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "options", "rest", "words"),
+    [
+        ("value 2.5", "value 9.5", {"weighted": True}, {}, "published weights"),
+        ("directed 0", "directed 1", {"directed": True}, {}, "published directions"),
+        ("ABRAMSON, G", "ME", {}, {"source": {"node": "ME"}}, "no node 'ME'"),
+        ("    label", "    frailty 2 label", {}, {"model": FRAIL}, "It has none"),
+    ],
+)
+def test_a_spec_cannot_use_what_was_edited(data_folder, tmp_path, old, new, options, rest, words):
+    with zipfile.ZipFile(data_folder / "networks/netscience.zip") as archive:
+        text = archive.read("netscience.gml").decode()
+    assert old in text
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/netscience.gml").write_text(text.replace(old, new))
+    table = {"kind": "dataset", "dataset": "netscience"}
+    spec = {"network": table, "model": {"p": 0.5, "q": 1}}
+    assert load_study(spec).networks[0].n_edges == 2742
+    with pytest.raises(InputError, match=words):
+        load_study({**spec, "network": table | options, **rest})
+
+
+def test_weights_that_were_never_published_are_refused(server):
+    server.body = gzip.compress(TEXT.replace(b"\n", b" 0.5\n"))
+    assert len(datasets.fetch("toy").ids) == 4
+    with pytest.raises(InputError, match="published weights"):
+        datasets.fetch("toy", weighted=True)
