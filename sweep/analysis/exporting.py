@@ -68,7 +68,7 @@ def checked_suffix(path: object) -> str:
     if suffix not in (".csv", ".nc"):
         raise InputError(f"Cannot export to {shown(str(path))}: end the name in .csv or .nc.")
     if suffix == ".nc" and not all(map(importlib.util.find_spec, ("h5netcdf", "h5py"))):
-        raise InputError("netCDF needs h5netcdf and h5py. Install episweep[netcdf].")
+        raise InputError("netCDF needs h5netcdf and h5py. Run: pip install h5netcdf h5py")
     return suffix
 
 

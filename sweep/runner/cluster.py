@@ -59,14 +59,28 @@ class Where:
             whole(1, 4096).check(np.asarray(self.workers).tolist(), "workers")
         if self.wait is not None and self.wait != math.inf:
             NOT_NEGATIVE.check(self.wait, "wait")
-        if self.client is not None and not isinstance(self.client, Client):
-            raise InputError(f"client = {shown(self.client)} must be a distributed.Client.")
+        if self.client is not None:
+            _check_client(self.client)
         if self.cluster is not None:
             ClusterFile.read(self.cluster)
 
     @property
     def local_threads(self) -> int:
         return int(self.workers or CPU_COUNT)
+
+
+def _check_client(client: Any) -> None:
+    if not isinstance(client, Client):
+        raise InputError(f"client = {shown(client)} must be a distributed.Client.")
+    # The public `asynchronous` says only whether this thread runs the client's loop.
+    if client._asynchronous:
+        raise InputError(
+            "client is asynchronous, and a run needs one that blocks. Make it without "
+            "asynchronous=True, or give its address as scheduler=. From a coroutine, call "
+            "sweep through asyncio.to_thread."
+        )
+    if client.status != "running":
+        raise InputError(f"client is {client.status}, and a run needs it connected. Make another.")
 
 
 @contextlib.contextmanager

@@ -13,9 +13,10 @@ from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from typing import Any
 
-from distributed import Client, LocalCluster, SpecCluster
+from distributed import Client, SpecCluster
 
 from sweep.errors import InputError, SweepError, notice, shown, suggestion
+from sweep.runner import managers
 from sweep.spec import load_document, values
 from sweep.store.files import redacted
 
@@ -39,7 +40,7 @@ class ClusterFile:
     @classmethod
     def read(cls, path: Any) -> "ClusterFile":
         """Check the file, importing and starting nothing."""
-        if not isinstance(path, str | os.PathLike) or not os.path.isfile(path):
+        if not isinstance(path, str | os.PathLike) or not os.path.isfile(os.path.expanduser(path)):
             raise InputError(f"There is no cluster file {shown(str(path))}. Check the path.")
         given = load_document(path)[0]
         for key in given:
@@ -74,7 +75,8 @@ class ClusterFile:
         except Exception as error:
             raise InputError(
                 f"class = {shown(self.manager)} cannot be imported: {_reason(error)}. Check the "
-                "name, and install its package: the extras are slurm, kubernetes and cloud."
+                "name, and install its package, such as dask-jobqueue, dask-kubernetes or "
+                "dask-cloudprovider[aws]."
             ) from None
         finally:  # Importing dask_jobqueue would turn Ctrl-C into an exit with code 0.
             if signal.getsignal(signal.SIGINT) != on_interrupt:
@@ -104,8 +106,10 @@ class ClusterFile:
         running = threading.Event()
         opened.enter_context(_without_tracebacks(running))
         try:
-            cluster = manager(**self._arguments(manager))
+            most = self.adapt["maximum"] if self.adapt else self.workers
+            cluster = manager(**managers.arguments(manager, self.options, most))
             opened.callback(self._close, cluster)
+            managers.before_workers(cluster, self.options)
             self._scale(cluster)
             client = Client(cluster, set_as_default=False)
         except InputError:
@@ -119,20 +123,6 @@ class ClusterFile:
         opened.callback(self._close, client)
         running.set()
         return client
-
-    def _arguments(self, manager: type) -> Mapping[str, Any]:
-        if not issubclass(manager, LocalCluster):
-            return self.options
-        # Its own defaults serve HTTP to the whole network, and start a worker for each core.
-        in_process = self.options.get("processes") is False and not self.options.get("security")
-        return {
-            "protocol": "tcp" if in_process else None,  # Dask's choice there takes no host.
-            "host": None if "interface" in self.options else "127.0.0.1",
-            "dashboard_address": "127.0.0.1:0",
-            "n_workers": self.adapt["maximum"] if self.adapt else self.workers,
-            "silence_logs": logging.ERROR,
-            **self.options,
-        }
 
     def _scale(self, cluster: Any) -> None:
         first = max(self.adapt["minimum"], 1) if self.adapt else self.workers
