@@ -2,15 +2,29 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 RESULTS ?= results
+PARALLEL ?= -n 2 --dist loadfile
 
-.PHONY: run test lint bench lock
+.PHONY: run test test-lowest test-newest lint bench lock
 
 run: $(VENV)/run.installed
 	$(BIN)/sweep run er -o $(RESULTS)/er.zarr
 	$(BIN)/sweep plot $(RESULTS)/er.zarr -o $(RESULTS)/er.png
 
 test: $(VENV)/dev.installed
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest $(PARALLEL)
+
+# The two ends of the versions that pyproject.toml allows, each in an environment of its own.
+# The lowest holds every `>=` there to `==`. TESTS chooses some tests: TESTS=tests/release.
+ENDS_VENV ?= .venv
+TESTS ?=
+test-lowest: BOUNDS = sed 's/\[[a-z]*\]//g' pyproject.toml | grep -oE '[a-z][a-z0-9-]+>=[0-9.]+' | sed 's/>=/==/'
+test-newest: BOUNDS = true
+test-lowest test-newest: test-%:
+	test -x $(ENDS_VENV)-$*/bin/python || $(PYTHON) -m venv $(ENDS_VENV)-$*
+	$(ENDS_VENV)-$*/bin/pip install --quiet --disable-pip-version-check uv
+	$(BOUNDS) > $(ENDS_VENV)-$*/bounds.txt
+	$(ENDS_VENV)-$*/bin/uv pip install --quiet --python $(ENDS_VENV)-$* --upgrade -c $(ENDS_VENV)-$*/bounds.txt -e '.[dev,kubernetes,cloud]'
+	NUMBA_CACHE_DIR=$(abspath $(ENDS_VENV)-$*)/kernels $(ENDS_VENV)-$*/bin/pytest $(PARALLEL) $(TESTS)
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .

@@ -25,7 +25,7 @@ def rows_of(path):
 def test_a_table_has_a_row_per_cell_and_exact_numbers(tmp_path):
     cube = unfinished(wide())
     cube.sweep.export(tmp_path / "new" / "cells.csv")
-    table = pd.read_csv(tmp_path / "new" / "cells.csv")
+    table = pd.read_csv(tmp_path / "new" / "cells.csv", float_precision="round_trip")
     expected = cube.drop_dims("replica").to_dataframe(cube.regime.dims).reset_index()
     expected["regime"] = expected.regime.map(dict(enumerate(REGIMES)))
     expected["source"] = expected.source.replace("=1+1", "'=1+1")

@@ -50,7 +50,7 @@ def test_a_lazy_cube_gives_the_same_and_computes_nothing(analyse, monkeypatch):
 def test_selecting_and_transposing_commute_with_the_analysis(analyse):
     place = {"n": 60, "fraction": 0.2}
     found, expected = analyse(wide().sel(place).transpose()), analyse(wide()).sel(place)
-    xr.testing.assert_allclose(found, expected, check_dim_order=False)
+    xr.testing.assert_allclose(found.transpose(*expected.dims), expected.transpose(*expected.dims))
 
 
 @pytest.mark.parametrize("name", [name for name in ANALYSES if name != "bimodal_region"])
