@@ -90,3 +90,29 @@ def test_bad_input_exits_with_2_before_any_work(command, tmp_path, line, spec, w
     assert (code, out) == (2, "")
     assert words in err
     assert [path.name for path in tmp_path.iterdir()] == ["spec.toml"]
+
+
+def test_every_path_may_start_at_the_home_folder(command, tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    home.mkdir()
+    monkeypatch.setenv("HOME", str(home))
+    (home / "edges.csv").write_text("0,1\n1,2\n")
+    table = 'kind = "file"\npath = "edges.csv"'
+    (home / "mine.toml").write_text(SPEC.replace('kind = "path"\nn = 4', table))
+    local = 'class = "distributed.LocalCluster"\nworkers = 1\noptions = { processes = false }'
+    (home / "local.toml").write_text(local)
+    for line, written in {
+        "network ~/edges.csv --plot ~/degrees.svg": "degrees.svg",
+        "network ~/mine.toml": "",
+        "run ~/mine.toml -o ~/a.zarr --cluster ~/local.toml": "a.zarr",
+        "run ~/a.zarr": "",
+        "status ~/a.zarr": "",
+        "theory ~/mine.toml -o ~/b.zarr": "b.zarr",
+        "export ~/a.zarr -o ~/a.csv": "a.csv",
+        "plot ~/a.zarr --kind slices --no-theory -o ~/a.svg": "a.svg",
+        "report ~/a.zarr --no-theory -o ~/a.html": "a.html",
+    }.items():
+        code, _, err = command(line)
+        assert code == 0, err
+        assert (home / written).exists()
+    assert {path.name for path in tmp_path.iterdir()} == {"home", "spec.toml"}

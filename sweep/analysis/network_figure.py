@@ -49,7 +49,7 @@ def check_plot(path: Path, recipes: Sequence[Recipe], graphs: int) -> None:
     """Refuse before any network is built."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"--plot {shown(str(path))}: end the name in {', '.join(FORMATS)}.")
-    if not os.path.isdir(path.parent):
+    if not os.path.isdir(os.path.expanduser(path.parent)):
         raise InputError(f"--plot: there is no folder {shown(str(path.parent))}. Create it first.")
     limits.refuse_above(PANELS, len(recipes), "networks for one figure", "Plot fewer at a time.")
     limits.refuse_above(GRAPHS, graphs, "graphs to average over", "Lower --graphs.")

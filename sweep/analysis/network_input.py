@@ -23,13 +23,14 @@ _ANY_MODEL = {"kind": "si", "p": 1}
 
 def find_recipes(name: str, options: Mapping[str, Any]) -> tuple[Recipe, ...]:
     """`options` are keys of a `[network]` table, for a name that does not bring its own table."""
-    is_file = os.path.exists(name) and not os.path.isdir(name)
-    if _is_spec(Path(name)) if is_file else name in study_names():
+    path = os.path.expanduser(name)
+    is_file = os.path.exists(path) and not os.path.isdir(path)
+    if _is_spec(Path(path)) if is_file else name in study_names():
         _refuse(options, f"{name} is a spec. Set it in the spec's [network] table.")
         document, folder = load_document(name)
     else:
         if is_file:
-            table = {"kind": "file", "path": os.path.join(".", name)}
+            table = {"kind": "file", "path": os.path.join(".", path)}
         elif name.lower() in map(str.lower, DATASETS):
             _refuse(options.keys() & {"format", "columns"}, f"{name} is a data set. Leave it out.")
             table = {"kind": "dataset", "dataset": name}

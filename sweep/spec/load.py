@@ -47,8 +47,9 @@ def load_document(spec: Any) -> tuple[dict[str, Any], Path]:
             f"{shown(spec)} is not a spec. Give a dict, a TOML file, a study's name or a cube."
         )
     name = os.fspath(spec)
-    if os.path.exists(name) and not os.path.isdir(name):
-        return _plain(_read(Path(name))), Path(name).parent
+    path = os.path.expanduser(name)
+    if os.path.exists(path) and not os.path.isdir(path):
+        return _plain(_read(Path(path))), Path(path).parent
     if name in study_names():
         return tomllib.loads(study_text(name)), Path()
     raise InputError(

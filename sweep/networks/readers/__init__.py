@@ -1,5 +1,6 @@
 """Readers of network files. The content decides the format, and the file's ending is a hint."""
 
+import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -89,7 +90,7 @@ def read(
     endings = [
         end for key, known in _FORMATS.items() if name in (None, key) for end in known.endings
     ]
-    file = archives.unpack(Path(path), endings)
+    file = archives.unpack(Path(os.path.expanduser(path)), endings)
     if archives.is_npz(file.data) or name == "npz":
         document, name = Document(file.data, file.name, file.where, list(file.notices)), "npz"
     else:
