@@ -43,19 +43,21 @@ class Usage:
     seconds: float
     cpu_seconds: float
     megabytes: float
+    output: str = ""
 
 
 def run_python(*arguments: object) -> Usage:
     """What a whole process takes, from its start to its exit."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stderr=subprocess.PIPE)
-    assert process.stderr
-    errors = process.stderr.read().decode()
+    command = [sys.executable, *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    assert process.stdout
+    output = process.stdout.read().decode()
     _, code, usage = os.wait4(process.pid, 0)
     if code:
-        raise RuntimeError(errors)
+        raise RuntimeError(output)
     peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
+    return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak, output)
 
 
 def run_sweep(spec: dict[str, Any], *options: object, repeats: int = 1) -> Usage:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import shlex
 import time
 from pathlib import Path
@@ -42,7 +43,7 @@ def run(
         str | None, Option(metavar="FILE", help="Start the cluster that this file describes.")
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Print cells, shards, disk and memory, and run nothing.")
+        bool, Option("--dry-run", help="Estimate disk, memory and time, and write nothing.")
     ] = False,
     overwrite: Overwrite = False,
     wait: Wait = None,
@@ -59,9 +60,11 @@ def run(
     where = Where(workers, scheduler, cluster, wait=wait)
     files = Files(_default_store(spec) if out is None else out)
     unbound = dry_run and out is None
-    job = prepare_job(spec, None if unbound else files, overwrite=overwrite, shard_size=shard_size)
+    target, cpu_before = None if unbound else files, time.process_time()
+    job = prepare_job(spec, target, overwrite=overwrite, shard_size=shard_size, dry_run=dry_run)
     if dry_run:
-        return _print_estimate(job, where.local_threads)
+        resumed = job.found is not None and not overwrite
+        return _print_estimate(job, where.local_threads, time.process_time() - cpu_before, resumed)
     try:
         run_job(job, files, where, progress=True)
     except SweepError as error:
@@ -81,26 +84,54 @@ def _hide_dask_tracebacks() -> None:
 
 
 def _default_store(spec: str) -> str:
-    if "://" in spec or (Path(spec) / "zarr.json").exists():
+    if "://" in spec or os.path.exists(os.path.expanduser(Path(spec, "zarr.json"))):
         return spec
     return f"{Path(spec).stem}.zarr"
 
 
-def _print_estimate(job: "Job", threads: int) -> None:
+def _print_estimate(job: "Job", threads: int, reading_seconds: float, resumed: bool) -> None:
     from dask.utils import format_bytes
 
-    from sweep.runner.plan import estimate
+    from sweep.runner.estimate import estimate
+    from sweep.runner.outline import Unbuilt, skipped_checks
 
-    found, spec = estimate(job.study, job.layout, threads), job.study.spec
+    spec, networks = job.study.spec, job.study.networks
+    found = estimate(job.study, job.layout, threads, reading_seconds)
     grid = " × ".join(f"{len(values):,} {name}" for name, values in spec.dims.items())
-    largest = max(job.study.networks, key=lambda network: network.n_edges)
-    others = f" (the largest of {len(job.study.networks)})" if job.study.networks[1:] else ""
-    print(f"network   {largest.n_nodes:,} nodes, {largest.n_edges:,} edges{others}")
-    print(f"cells     {spec.cells:,}" + (f" ({grid})" if grid else ""))
-    print(f"replicas  {spec.replicas:,}")
-    print(f"shards    {job.layout.tiles * job.layout.blocks:,}")
-    print(f"disk      {format_bytes(found.disk_bytes)} before compression")
-    print(f"memory    about {format_bytes(found.memory_bytes)} with {threads} threads")
+    largest = max(networks, key=lambda network: network.n_edges)
+    others = f" (the largest of {len(networks):,})" if networks[1:] else ""
+    how_near = "more than" if found.is_lower_bound else "about"
+    lines = {
+        "network": f"{largest.n_nodes:,} nodes, {largest.n_edges:,} edges{others}",
+        "cells": f"{spec.cells:,}" + (f" ({grid})" if grid else ""),
+        "replicas": f"{spec.replicas:,}",
+        "shards": f"{job.layout.tiles * job.layout.blocks:,}",
+        "disk": f"{format_bytes(found.disk_bytes)} before compression",
+        "memory": f"about {format_bytes(found.memory_bytes)} with {_threads(found.threads)}",
+        "time": f"{how_near} {_duration(found.seconds)} on {_threads(found.cores)} here "
+        f"({_duration(found.shard_seconds)} of CPU time in {'all ' * resumed}shards)",
+    }
+    if unbuilt := sum(isinstance(network, Unbuilt) for network in networks):
+        which = f"{unbuilt:,} of the networks" if networks[1:] else "the network"
+        skipped = ["building " + which + ", so sizes are expected ones"]
+        lines["skipped"] = "; checking ".join(skipped + skipped_checks(job.study, resumed))
+    for name, text in lines.items():
+        print(f"{name:<10}{text}")
+
+
+def _threads(count: int) -> str:
+    return f"{count:,} thread{'s' * (count > 1)}"
+
+
+def _duration(seconds: float) -> str:
+    """To two digits, in the largest unit of which there are two.
+
+    >>> _duration(0.234), _duration(100), _duration(8000), _duration(1e8)
+    ('0.23 s', '100 s', '2.2 h', '1,200 days')
+    """
+    units = {"days": 86_400, "h": 3600, "min": 60}
+    unit = next((name for name, length in units.items() if seconds >= 2 * length), "s")
+    return f"{float(f'{seconds / units.get(unit, 1):.2g}'):,.12g} {unit}"
 
 
 def submit(

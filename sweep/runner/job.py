@@ -1,5 +1,6 @@
 """A study bound to its store: checked and planned."""
 
+import json
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,7 +8,7 @@ from sweep.cube import replay
 from sweep.cube.identity import sweep_id
 from sweep.cube.networks import stored_networks
 from sweep.errors import notice
-from sweep.runner import plan, regroup, resume
+from sweep.runner import outline, plan, regroup, resume
 from sweep.spec import Spec
 from sweep.spec.values import whole
 from sweep.store.files import Files
@@ -32,12 +33,19 @@ def prepare_job(
     graph: object = None,
     overwrite: bool = False,
     shard_size: int | None = None,
+    dry_run: bool = False,
 ) -> Job:
-    """Make every check that needs no cluster. Nothing is written."""
+    """Make every check that needs no cluster. Nothing is written.
+
+    For a dry run, large generated networks are not built, and the job cannot be run.
+    """
     if shard_size is not None:
         shard_size = whole(1).check(shard_size, "shard_size")
     found = inspect_target(files) if files else None
     kept = None if overwrite else found
+    if dry_run and (attrs := outline.large_cube(spec)):
+        resume.check_stream(attrs, "The cube")
+        spec = json.loads(attrs["spec"])
     if cube := replay.cube_behind(spec):
         resume.check_stream(cube[0], "The cube")
         parsed = replay.stored_spec(cube[0])
@@ -46,7 +54,9 @@ def prepare_job(
     if files and kept:
         resume.check_spec(files, kept, parsed)
 
-    study = replay.stored_study(*cube, graph) if cube else _study(parsed, graph, files, kept)
+    study = (
+        replay.stored_study(*cube, graph) if cube else _study(parsed, graph, files, kept, dry_run)
+    )
     if files and kept:
         resume.check_networks(files, kept, study)
         before = stored_layout(study, kept)
@@ -68,7 +78,9 @@ def stored_layout(study: Study, root: Root) -> Layout:
     )
 
 
-def _study(spec: Spec, graph: object, files: Files | None, kept: Root | None) -> Study:
+def _study(
+    spec: Spec, graph: object, files: Files | None, kept: Root | None, dry_run: bool
+) -> Study:
     """A resume goes on with the stored networks where their files are gone."""
     gone = any(table.dataset or (table.path and not table.path.exists()) for table in spec.networks)
     if files and kept and gone:
@@ -77,4 +89,6 @@ def _study(spec: Spec, graph: object, files: Files | None, kept: Root | None) ->
         if networks and before == spec.document["network"]:
             notice(f"Using the network stored in {files.name}.")
             return prepare(spec, stored=networks)
+    if dry_run and outline.is_large(spec):
+        return outline.outline(spec, replay.fingerprints(kept.attrs) if kept else ())
     return prepare(spec, graph=graph)

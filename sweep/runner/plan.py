@@ -1,7 +1,7 @@
 """Size the shards from the work. The plan depends on the study alone, never on the cluster."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from dask.utils import format_bytes
@@ -29,7 +29,7 @@ def plan(study: Study, shard_size: int | None = None) -> Layout:
     """`shard_size` fixes the replicas per shard."""
     spec = study.spec
     layout = Layout.of(study, spec.shape, 1)
-    per_replica, per_cell = _values(layout)
+    per_replica, per_cell = values_per_cell(layout)
     largest = max(study.networks, key=lambda network: len(network.indices) + network.n_nodes)
     cell_cost = _cell_cost(spec, largest) + per_replica * _PER_VALUE
     if any(table.redraw for table in spec.networks):
@@ -67,31 +67,25 @@ def checked(study: Study, layout: Layout) -> Layout:
     return layout
 
 
-@dataclass(frozen=True)
-class Estimate:
-    disk_bytes: int
+def disk_bytes(study: Study, layout: Layout) -> int:
     """Before compression."""
-    memory_bytes: int
-    """For one process with all the threads."""
-
-
-def estimate(study: Study, layout: Layout, threads: int) -> Estimate:
     arrays = sum(
         math.prod(layout.array_shape(name)) * np.dtype(variable.dtype).itemsize
         for name, variable in layout.variables.items()
     )
-    per_replica, per_cell = _values(layout)
+    per_cell = values_per_cell(layout)[1]
     cells, shards = math.prod(layout.tile_shape), layout.tiles * layout.blocks
     marks = shards * cells * 8 * (per_cell - MOST_BINS)
-    sizes = [16 * network.n_nodes + 4 * len(network.indices) for network in study.networks]
-    per_thread = 3 * max(sizes) + 32 * cells * (layout.block * per_replica + per_cell)
-    memory = 350 * 2**20 + 2 * sum(sizes) + 3 * max(sizes) + threads * per_thread
-    return Estimate(arrays + marks + sum(sizes), memory)
+    return arrays + marks + sum(map(network_bytes, study.networks))
+
+
+def network_bytes(network: Network) -> int:
+    return 16 * network.n_nodes + (4 if network.weights is None else 12) * len(network.indices)
 
 
 def require_room_in_memory(study: Study, layout: Layout) -> None:
     # Integers are read as floats of twice the size, so that they can be NaN.
-    needed = 2 * estimate(study, layout, 1).disk_bytes
+    needed = 2 * disk_bytes(study, layout)
     if needed > MEMORY_LIMIT:
         raise InputError(
             f"The cube takes about {format_bytes(needed)}, and this machine has "
@@ -99,7 +93,7 @@ def require_room_in_memory(study: Study, layout: Layout) -> None:
         )
 
 
-def _values(layout: Layout) -> tuple[int, int]:
+def values_per_cell(layout: Layout) -> tuple[int, int]:
     """For one cell, the values that each replica adds and the values in its totals."""
     per_replica, per_cell = 0, MOST_BINS
     for variable in layout.variables.values():
@@ -115,6 +109,12 @@ def _follows_time(spec: Spec) -> bool:
 
 def _one_pass(spec: Spec) -> bool:
     return not _follows_time(spec) and not spec.independent_cells
+
+
+def shared_dims(spec: Spec) -> tuple[str, ...]:
+    """The axes that one pass of an engine covers, if it is not run cell by cell."""
+    axes = (spec.model.infection, spec.model.recovery) if _one_pass(spec) else ()
+    return tuple(axis.name for axis in axes if axis and axis.swept)
 
 
 def _plane_cells(spec: Spec) -> int:
