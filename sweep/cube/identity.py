@@ -1,20 +1,19 @@
 """What makes a sweep that sweep: its settings, its networks and what it uses of their nodes."""
 
-import dataclasses
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
+from sweep.model import PRESETS, Model, PeriodLaw
 from sweep.networks.graph import Network
 from sweep.spec import Axis, Spec
+from sweep.spec.types import NEUTRAL
 from sweep.study import Study
 from sweep.version import STREAM_VERSION
-
-# What a network was read from does not matter: its fingerprint decides.
-_ORIGIN = ("edges", "path", "format", "columns", "dataset")
 
 
 def sweep_id(study: Study, method: str = "simulation") -> str:
@@ -47,33 +46,32 @@ def _digest(parts: Iterable[bytes]) -> str:
 
 
 def settings(spec: Spec) -> dict[str, Any]:
-    """Everything that bears on the results, under its key in a spec."""
-    found: dict[str, Any] = {
-        "seed": spec.seed,
-        "independent_cells": spec.independent_cells,
-        "model.kind": spec.model.kind,
-        "model.recovery_weight": spec.model.recovery_weight,
-        "model.nu": 1,
-        # A count of 1 is not a share of 1.0.
-        "output.global_cutoff": None if spec.global_cutoff is None else str(spec.global_cutoff),
-        "output.record": sorted(spec.record),
-        "output.times": list(spec.times),
-        "the grid's dimensions": list(spec.dims),
-    }
-    for axis in spec.axes:
-        table = "vaccination" if axis.name == "fraction" else "model"
-        found[f"{table}.{axis.name}"] = _value(axis)
-    tables: dict[str, Any] = {"network": spec.networks, "source": spec.sources}
-    for name, entries in (tables | {"vaccination": [spec.vaccination]}).items():
-        for number, entry in enumerate(filter(None, entries), 1):
-            prefix = name if len(entries) == 1 else f"{name} {number}"
-            keys = {field.name: getattr(entry, field.name) for field in dataclasses.fields(entry)}
-            keys |= keys.pop("parameters", {})
-            found |= {f"{prefix}.{k}": _value(v) for k, v in keys.items() if k not in _ORIGIN}
-    return found
+    """Everything that bears on the replicas, as plain values under its key in a spec."""
+    return dict(_settings_in("", spec)) | {"the grid's dimensions": list(spec.dims)}
 
 
-def _value(value: Any) -> Any:
+def _settings_in(prefix: str, table: Any) -> Iterator[tuple[str, Any]]:
+    for each in fields(table):
+        if each.metadata != NEUTRAL:
+            yield from _flat(prefix, each.metadata.get("key", each.name), getattr(table, each.name))
+
+
+def _flat(prefix: str, key: str, value: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(value, Axis):
-        return list(value.values) if value.swept else value.values[0]
-    return list(value) or None if isinstance(value, tuple) else value
+        given = list(value.values) if value.swept else value.values[0]
+        if given != getattr(PeriodLaw, value.name, None):  # A default is as good as not given.
+            yield prefix + value.name, given
+    elif isinstance(value, Model):
+        yield prefix + key, value.name if value in PRESETS.values() else value.transitions
+    elif isinstance(value, Mapping):
+        for name, entry in value.items():
+            yield from _flat(prefix, name, entry)
+    elif is_dataclass(value):
+        yield from _settings_in(f"{prefix}{key}.", value)
+    elif isinstance(value, tuple) and all(map(is_dataclass, value)):
+        for number, entry in enumerate(value, 1):
+            yield from _flat(prefix, f"{key} {number}" if value[1:] else key, entry)
+    elif isinstance(value, tuple | frozenset):
+        yield prefix + key, (list if isinstance(value, tuple) else sorted)(value)
+    elif value is not None:
+        yield prefix + key, value

@@ -48,7 +48,8 @@ def skeleton(study: Study, layout: Layout) -> dict[str, bytes]:
             _add_values(group, name, dims, values, {})
         for name, values in describe.network_facts(study).items():
             _add_values(group, name, VARIABLES[name].all_dims(spec), values, VARIABLES[name].attrs)
-        for name, variable in layout.variables.items():
+        for name in layout.variables:
+            variable = VARIABLES[name]
             fill = variable.fill
             group.create_array(
                 name,

@@ -7,6 +7,7 @@ from sweep.errors import Cancelled, SweepError, notice
 from sweep.runner.dispatch import Dispatcher
 from sweep.runner.job import Job
 from sweep.runner.ledger import Ledger
+from sweep.runner.replicas import WholeReplicas
 from sweep.runner.workers import Workers
 from sweep.store import marks
 from sweep.store.files import StoreError, redacted
@@ -27,15 +28,16 @@ def coordinate(job: Job, lease: Lease, workers: Workers, report: Report) -> None
 
     def tick() -> None:
         lease.check()
-        report(len(ledger.stored), total)
+        report(len(replicas.stored), total)
 
     with Dispatcher(workers, job.study, layout, tick) as dispatcher:
         ledger = Ledger(writer, job.study, layout, dispatcher.pool, lease.check)
+        replicas = ledger.sets["replicas"] = WholeReplicas(ledger)
         try:
-            ledger.verify()
-            if ledger.stored:
-                notice(f"{files.name} already has {len(ledger.stored):,} of {total:,} shards.")
-            if len(ledger.stored) < total:
+            replicas.verify()
+            if done := len(replicas.stored):
+                notice(f"{files.name} already has {done:,} of {total:,} shards.")
+            if done < total:
                 write_root(writer, root.with_attrs(state="unfinished"))
             dispatcher.run((tile, ledger.rounds(tile)) for tile in range(layout.tiles))
         except Cancelled:
@@ -43,10 +45,10 @@ def coordinate(job: Job, lease: Lease, workers: Workers, report: Report) -> None
             raise
     tick()
     mark_complete(writer, root.with_attrs(state="complete"), {**skeleton.seals, **ledger.seals})
-    if ledger.cut_off and not job.study.spec.model.recurrent:
+    if replicas.cut_off and not job.study.spec.model.recurrent:
         notice(
-            f"{ledger.cut_off:,} outbreaks were still going at t_max. Their final_size counts the "
-            "cases until then; survival_probability shows where."
+            f"{replicas.cut_off:,} outbreaks were still going at t_max. Their final_size counts "
+            "the cases until then; survival_probability shows where."
         )
 
 

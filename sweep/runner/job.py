@@ -72,7 +72,7 @@ def stored_layout(study: Study, root: Root) -> Layout:
     assert root.sharded
     *tile_shape, block = root.chunk_shape(root.sharded)
     return replace(
-        Layout.of(study, tuple(tile_shape), block),
+        plan.layout_of(study, tuple(tile_shape), block),
         separator=root.separator(root.sharded),
         sweep_id=root.attrs.get("sweep_id") or sweep_id(study),
     )

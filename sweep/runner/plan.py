@@ -12,6 +12,7 @@ from sweep.engines.choice import PLANE, choose_engine
 from sweep.engines.world import hazard
 from sweep.errors import InputError
 from sweep.networks.graph import Network
+from sweep.records import variables_of
 from sweep.spec import Spec
 from sweep.store.layout import Layout
 from sweep.study import Study, scenario_at
@@ -26,10 +27,15 @@ _SHARD_VALUES, _TILE_VALUES = 2**21, 2**22
 _EXACT_SQUARES = 7e19
 
 
+def layout_of(study: Study, tile_shape: tuple[int, ...], block: int) -> Layout:
+    arrays = {name: each for name, each in variables_of(study.spec).items() if not each.of_network}
+    return Layout(arrays, study.spec.shape, study.extra_sizes(), tile_shape, block)
+
+
 def plan(study: Study, shard_size: int | None = None) -> Layout:
     """`shard_size` fixes the replicas per shard."""
     spec = study.spec
-    layout = Layout.of(study, spec.shape, 1)
+    layout = layout_of(study, spec.shape, 1)
     per_replica, per_cell = values_per_cell(layout)
     largest = max(study.networks, key=lambda network: len(network.indices) + network.n_nodes)
     cell_cost = _cell_cost(spec, largest) + per_replica * _PER_VALUE
@@ -97,10 +103,12 @@ def require_room_in_memory(study: Study, layout: Layout) -> None:
 def values_per_cell(layout: Layout) -> tuple[int, int]:
     """For one cell, the values that each replica adds and the values in its totals."""
     per_replica, per_cell = 0, MOST_BINS
-    for variable in layout.variables.values():
+    for name, variable in layout.variables.items():
         count = math.prod(layout.sizes[dim] for dim in variable.dims if dim != "replica")
-        per_replica += count * variable.per_replica
-        per_cell += count * (bool(variable.dims) and not variable.per_replica)
+        if name in layout.per_replica:
+            per_replica += count
+        elif variable.dims:
+            per_cell += count
     return per_replica, per_cell
 
 

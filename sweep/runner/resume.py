@@ -31,7 +31,7 @@ def check_spec(files: Files, root: Root, spec: Spec) -> None:
     changed = [
         f"{key} is {_shown(old.get(key))} there and {_shown(new.get(key))} here"
         for key in old | new
-        if old.get(key) != new.get(key)
+        if repr(old.get(key)) != repr(new.get(key))  # A count of 1 is not a share of 1.0.
     ]
     if changed:
         raise _refusal(files, "; ".join(changed[:8]))

@@ -1,8 +1,12 @@
-"""The checked, frozen form of a spec."""
+"""The checked, frozen form of a spec.
+
+Every field bears on the replicas, and so must not change on resume, unless it is `NEUTRAL`. A field
+whose key in a spec is not its name gives it as `key`.
+"""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +16,7 @@ from sweep.model import PARAMETERS, Model
 RANDOM_KINDS = ("er", "ba", "regular", "small_world", "power_law")
 INFECTION_NAMES = PARAMETERS["infection"]
 RECOVERY_NAMES = (*PARAMETERS["recovery"], "alpha")
+NEUTRAL = {"neutral": True}
 
 
 @dataclass(frozen=True)
@@ -33,16 +38,17 @@ class NetworkSpec:
     directed: bool = False
     weighted: bool = False
     redraw: bool = False
-    edges: tuple[tuple[str | float, ...], ...] = ()
-    path: Path | None = None
-    format: str | None = None
-    columns: tuple[str | int, ...] | None = None
-    dataset: str | None = None
+    # What a network was read from does not matter: its fingerprint decides.
+    edges: tuple[tuple[str | float, ...], ...] = field(default=(), metadata=NEUTRAL)
+    path: Path | None = field(default=None, metadata=NEUTRAL)
+    format: str | None = field(default=None, metadata=NEUTRAL)
+    columns: tuple[str | int, ...] | None = field(default=None, metadata=NEUTRAL)
+    dataset: str | None = field(default=None, metadata=NEUTRAL)
 
 
 @dataclass(frozen=True)
 class ModelSpec:
-    dynamics: Model
+    dynamics: Model = field(metadata={"key": "kind"})
     continuous: bool
     infection: Axis
     recovery: Axis | None
@@ -78,19 +84,19 @@ class VaccinationSpec:
 
 @dataclass(frozen=True)
 class Spec:
-    document: Mapping[str, Any]
+    document: Mapping[str, Any] = field(metadata=NEUTRAL)
     """The spec as written, in plain JSON types, with its seed filled in."""
-    replicas: int
+    replicas: int = field(metadata=NEUTRAL)
     seed: int
     independent_cells: bool
-    networks: tuple[NetworkSpec, ...]
+    networks: tuple[NetworkSpec, ...] = field(metadata={"key": "network"})
     model: ModelSpec
-    sources: tuple[SourceSpec, ...]
+    sources: tuple[SourceSpec, ...] = field(metadata={"key": "source"})
     vaccination: VaccinationSpec | None
-    global_cutoff: int | float | None
+    global_cutoff: int | float | None = field(metadata={"key": "output.global_cutoff"})
     """A count if an int, a share of the nodes if a float."""
-    record: frozenset[str]
-    times: tuple[float, ...]
+    record: frozenset[str] = field(metadata={"key": "output.record"})
+    times: tuple[float, ...] = field(metadata={"key": "output.times"})
     """Ascending, and empty unless something is recorded over time."""
 
     @cached_property

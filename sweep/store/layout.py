@@ -4,15 +4,29 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.records import Variable, variables_of
 from sweep.store.codec import decode, encode
 from sweep.store.root import owner_name
-from sweep.study import Region, Study
+
+Region = tuple[slice, ...]
+
+
+class Array(Protocol):
+    """What the store needs to know of an array over the grid."""
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """Those that follow the grid's. With `replica` first, it has a chunk for each shard."""
+
+    @property
+    def dtype(self) -> str: ...
+
+    @property
+    def fill(self) -> float: ...
 
 
 class Shard(NamedTuple):
@@ -25,8 +39,7 @@ class Shard(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    variables: Mapping[str, Variable]
-    """Those over the grid."""
+    variables: Mapping[str, Array]
     shape: tuple[int, ...]
     sizes: Mapping[str, int]
     """Of the dimensions that follow the grid's."""
@@ -36,12 +49,6 @@ class Layout:
     """Within the chunk keys of per-replica arrays. It changes whenever `block` does, so that the
     new chunks can be written while the old ones still stand."""
     sweep_id: str = ""
-
-    @classmethod
-    def of(cls, study: Study, tile_shape: tuple[int, ...], block: int) -> "Layout":
-        spec = study.spec
-        variables = {name: v for name, v in variables_of(spec).items() if not v.of_network}
-        return cls(variables, spec.shape, study.extra_sizes(), tile_shape, block)
 
     @property
     def owner(self) -> str:
@@ -63,7 +70,9 @@ class Layout:
 
     @cached_property
     def per_replica(self) -> tuple[str, ...]:
-        return tuple(sorted(name for name, each in self.variables.items() if each.per_replica))
+        return tuple(
+            sorted(name for name, each in self.variables.items() if "replica" in each.dims)
+        )
 
     def shard(self, tile: int, start: int) -> Shard:
         return Shard(tile, start, min(start + self.block, self.sizes["replica"]))
@@ -92,7 +101,7 @@ class Layout:
         )
 
     def separator_of(self, name: str) -> str:
-        return self.separator if self.variables[name].per_replica else "/"
+        return self.separator if name in self.per_replica else "/"
 
     def pack(self, name: str, tile: int, values: NDArray[Any]) -> bytes:
         """A chunk from values with one row per cell of the tile."""

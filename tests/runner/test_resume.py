@@ -1,5 +1,6 @@
 """What a second run on the same store keeps, mends, replaces and refuses."""
 
+import dataclasses
 import json
 import shutil
 import time
@@ -10,7 +11,10 @@ import pytest
 import xarray as xr
 
 import sweep
+from sweep.cube.identity import settings
+from sweep.spec.types import NEUTRAL
 from sweep.store import lease
+from sweep.study import load_spec
 
 SPEC = {
     "replicas": 25,
@@ -196,3 +200,26 @@ def test_a_dead_run_on_another_machine_does_not_block(store, monkeypatch):
     (store / lease.LEASES / "4").write_text(json.dumps(holder))
     sweep.run(SPEC, store)
     assert sweep.status(store)["state"] == "complete"
+
+
+def test_a_new_field_of_the_spec_bears_on_resume_unless_it_opts_out():
+    spec = load_spec(SPEC)
+
+    @dataclasses.dataclass(frozen=True)
+    class Later(type(spec.sources[0])):
+        time: int = 0
+        comment: str = dataclasses.field(default="", metadata=NEUTRAL)
+
+    def of(**more):
+        return settings(dataclasses.replace(spec, sources=(Later(**more),)))
+
+    assert of(time=3)["source.time"] == 3
+    assert of(comment="any") == of()
+
+
+def test_what_means_the_same_resumes_and_what_does_not_is_refused(tmp_path):
+    spec = {**SPEC, "output": {"global_cutoff": 1}}
+    sweep.run(spec, tmp_path / "cube.zarr")
+    sweep.run({**spec, "model": {**spec["model"], "nu": 1, "kind": "sir"}}, tmp_path / "cube.zarr")
+    with pytest.raises(sweep.InputError, match=r"global_cutoff is 1 there and 1\.0 here"):
+        sweep.run({**spec, "output": {"global_cutoff": 1.0}}, tmp_path / "cube.zarr")

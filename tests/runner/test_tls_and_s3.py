@@ -93,5 +93,5 @@ def test_watching_and_holding_a_store_take_few_requests(bucket):
     assert requests(lambda: sweep.status(url)) <= 6
     lease = Lease.acquire(Files(url))
     assert requests(lambda: time.sleep(4)) <= 2
-    assert requests(lambda: sweep.status(url)) <= 3
+    assert requests(lambda: sweep.status(url)) <= 5  # With one renewal.
     lease.release()
