@@ -19,6 +19,7 @@ from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
 from sweep.records import dims_of
 from sweep.spec import SourceSpec, Spec, load_document, parse
+from sweep.spec.values import long_steps
 from sweep.summaries.regime import largest_size
 
 Region = tuple[slice, ...]
@@ -162,7 +163,10 @@ def load_spec(spec: Any, is_object: bool = False, default_seed: int | None = Non
         notice(f"network= takes the place of the spec's network of kind {shown(table['kind'])}.")
         options = ("name", "largest_component", "directed", "weighted")
         document["network"] = {key: table[key] for key in options if key in table}
-    return parse(document, folder, is_object=is_object)
+    parsed = parse(document, folder, is_object=is_object)
+    for remark in dict.fromkeys(long_steps(document)):
+        notice(remark)
+    return parsed
 
 
 def prepare(spec: Spec, *, graph: object = None, stored: Sequence[Network] = ()) -> Study:
@@ -263,6 +267,13 @@ def cutoff_count(given: int | float | None, n_nodes: int) -> int:
     return math.ceil(Fraction(str(given)) * n_nodes) if isinstance(given, float) else given
 
 
+def sources_reach_cutoff(count: int, cutoff: int) -> str:
+    return (
+        f"The sources alone ({count:,}) reach the global cutoff of {cutoff:,}, so every outbreak "
+        "counts as global. Raise the cutoff to tell local outbreaks from global ones."
+    )
+
+
 def find_start(spec: Spec, network: Network, source: int) -> Start:
     """Look up the sources and the vaccination list in a network."""
     given = spec.sources[source]
@@ -308,6 +319,8 @@ def _check_network(study: Study, index: int) -> Iterator[str]:
     for source in range(len(spec.sources)):
         if len(study.start(index, source).vaccinated) < len(immune):
             yield "vaccination.nodes includes a source. Sources are never vaccinated."
+        if (count := study.start(index, source).count) >= study.cutoffs[index]:
+            yield sources_reach_cutoff(count, int(study.cutoffs[index]))
     if spec.global_cutoff is not None and study.cutoffs[index] > network.n_nodes:
         yield f"global_cutoff exceeds the {network.n_nodes:,} nodes, so no outbreak is global."
     if spec.model.recovery_weight is not None:

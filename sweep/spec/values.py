@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -127,6 +127,23 @@ def axis(value: Any, key: str, rule: Rule) -> Axis:
         twice = Counter(checked).most_common(1)[0][0]
         raise InputError(f"{key} has the value {twice} twice. Make the values of an axis distinct.")
     return Axis(name, checked, swept=True)
+
+
+def long_steps(given: Any, key: str = "") -> Iterator[str]:
+    """A remark on each range of a checked document that its step leaves at its start."""
+    if isinstance(given, list):
+        for each in given:
+            yield from long_steps(each, key)
+    elif isinstance(given, Mapping) and given.keys() == {"start", "stop", "step"}:
+        start, stop, step = given["start"], given["stop"], given["step"]
+        if 0 < abs(stop - start) < abs(step) * (1 - 1e-9):
+            yield (
+                f"{key}.step = {step} is longer than the range from {start} to {stop}, so {start} "
+                "is its only value. For a number of values, give num in place of step."
+            )
+    elif isinstance(given, Mapping):
+        for name, each in given.items():
+            yield from long_steps(each, f"{key}.{name}" if key else name)
 
 
 def _limit_length(count: float, key: str) -> None:
