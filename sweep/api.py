@@ -73,7 +73,8 @@ def run(
     with tempfile.TemporaryDirectory(prefix="sweep-", ignore_cleanup_errors=True) as folder:
         run_job(job, Files(folder), where, progress=progress)
         cube = _open(folder, in_memory=True)
-    cube.encoding = {"networks": job.study.networks}
+    del cube.encoding["store"]
+    cube.encoding["networks"] = job.study.networks
     return cube
 
 

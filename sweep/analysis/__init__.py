@@ -1,11 +1,9 @@
 """Analysis of result cubes. Each function is also a method of `cube.sweep`."""
 
-import functools
 import importlib
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import xarray as xr
+import sweep.accessor  # noqa: F401
 
 if TYPE_CHECKING:
     from sweep.analysis.exporting import export as export
@@ -51,23 +49,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-@xr.register_dataset_accessor("sweep")
-class _Accessor:
-    """The functions of `sweep.analysis`, with this cube as their first argument."""
-
-    def __init__(self, cube: xr.Dataset) -> None:
-        self._cube = cube
-
-    def __getattr__(self, name: str) -> Callable[..., Any]:
-        function = __getattr__(name)
-        method = functools.partial(function, self._cube)
-        method.__doc__ = function.__doc__
-        return method
-
-    def __dir__(self) -> list[str]:
-        return __all__
-
-    def __repr__(self) -> str:
-        return f"<cube.sweep: {', '.join(__all__)}>"

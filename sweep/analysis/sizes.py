@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from sweep import limits
 from sweep.analysis.axes import described
 from sweep.analysis.checks import replicas_of, variable_of, whole_number
+from sweep.cube.origin import forget_summaries
+from sweep.cube.replay import stored_spec
 from sweep.errors import InputError, notice, shown
 from sweep.records import VARIABLES
 from sweep.spec.load import plain
 from sweep.spec.parse import parse_cutoff
-from sweep.study import cutoff_count
+from sweep.study import cutoff_count, sources_reach_cutoff
 from sweep.summaries.lazy import (
     BLOCK_VALUES,
     Floats,
@@ -50,9 +52,17 @@ def reclassify(cube: xr.Dataset, cutoff: int | float | None) -> xr.Dataset:
     if (cutoffs > n_nodes).any():
         notice(f"The cutoff exceeds the {int(n_nodes.min()):,} nodes, so no outbreak is global.")
     cutoffs.attrs = VARIABLES["global_cutoff"].attrs
-    result = cube.assign(size_variables(cube, cutoffs) | {"global_cutoff": cutoffs})
+    found = size_variables(cube, cutoffs) | {"global_cutoff": cutoffs}
+    result = cube.assign(found)
+    forget_summaries(result, found)
     if "spec" not in cube.attrs:
         return result
+    names = np.ravel(cube.coords.get("source", ())).tolist()
+    for source in stored_spec(cube.attrs).sources:
+        count = len(source.nodes) or source.count
+        if (not names or source.name in names) and count >= cutoffs.min():
+            notice(sources_reach_cutoff(count, int(cutoffs.min())))
+            break
     document = json.loads(cube.attrs["spec"])
     output = document.get("output", {}) | {"global_cutoff": given}
     document["output"] = {key: value for key, value in output.items() if value is not None}

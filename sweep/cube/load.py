@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.cube.origin import remember_summaries
 from sweep.errors import InputError, notice
 from sweep.records import VARIABLES
 from sweep.store.files import Files, redacted
@@ -40,6 +41,7 @@ def open_cube(location: Any, *, in_memory: bool = False) -> xr.Dataset:
         # The store's chunks and codecs would get in the way of saving a selection.
         variable.encoding = {}
     cube.encoding = {"store": files}
+    remember_summaries(cube)
     return cube
 
 

@@ -57,6 +57,10 @@ def prepare_job(
     study = (
         replay.stored_study(*cube, graph) if cube else _study(parsed, graph, files, kept, dry_run)
     )
+    if hasattr(spec, "data_vars"):
+        from sweep.cube.origin import require_own_cells
+
+        require_own_cells(spec, study)
     if files and kept:
         resume.check_networks(files, kept, study)
         before = stored_layout(study, kept)

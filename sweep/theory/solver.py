@@ -8,7 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+import sweep.accessor  # noqa: F401
 from sweep.cube import describe
+from sweep.cube.origin import remember_summaries, require_own_cells
 from sweep.cube.replay import resolve_study
 from sweep.cube.save import check_target, save_dataset
 from sweep.errors import InputError, each_notice_once, shown, suggestion
@@ -37,10 +39,12 @@ def solve(
     if out is not None:
         check_target(out, overwrite=overwrite)
     study = resolve_study(spec, network)
+    require_own_cells(spec, study)
     if METHODS[method].needs_times and not study.spec.times:
         study = _with_curves(study)
     cube = _assemble(study, method, _solve_planes(study, method))
     cube.encoding["networks"] = study.networks
+    remember_summaries(cube)
     if out is not None:
         save_dataset(cube, out, overwrite=overwrite)
     return cube

@@ -32,7 +32,7 @@ SPECS = {
     },
     "sis": {
         "network": {"kind": "ba", "n": 200, "m": 3},
-        "model": {"kind": "sis", "tau": [0.2, 0.4], "gamma": 1, "t_max": 4},
+        "model": {"kind": "sis", "tau": [0.1, 0.4], "gamma": 1, "t_max": 4},
         "source": {"pick": "random", "count": 10},
         "output": {"record": ["curves", "degrees"], "times": [0, 1, 2, 3, 4]},
     },

@@ -118,7 +118,7 @@ def test_the_threshold_follows_any_axis(cubes):
 
 
 def test_the_threshold_is_constant_over_time(cubes):
-    ax = plot_map(cubes("sis").assign_coords(tau=[0.01, 0.4]), "infected_mean")
+    ax = plot_map(cubes("sis"), "infected_mean")
     critical, times = labelled(ax, "threshold").get_data()
     assert times.tolist() == [0, 1, 2, 3, 4] and np.ptp(critical) == 0
 
@@ -131,18 +131,61 @@ def test_a_named_theory_is_drawn(cubes):
 
 def test_theory_that_does_not_fit_is_left_out_in_silence(cubes, caplog):
     plane = cubes("plane")
-    unfit = [
-        cubes("star"),
-        plane.drop_attrs(),
-        cubes("names").sel(fraction=0).mean("network", keep_attrs=True),
-        xr.concat([plane, plane], "copy", data_vars="all").isel(copy=[1]),
-        plane.assign_coords(mean_degree=7),
-    ]
+    unfit = [cubes("star"), plane.drop_attrs()]
     assert not any(labelled(plot_map(cube), "threshold") for cube in unfit)
     assert not labelled(plot_map(plane, theory=False), "threshold")
     assert not caplog.text
-    with pytest.raises(InputError, match="no theory can be matched"):
-        plot_map(unfit[-1], theory="percolation")
+
+
+def test_a_cube_that_left_its_spec_gets_no_theory_and_one_notice(cubes, caplog):
+    plane = cubes("plane")
+    for cube in (
+        cubes("names").sel(fraction=0).mean("network", keep_attrs=True),
+        xr.concat([plane, plane], "copy", data_vars="all").isel(copy=[1]),
+        plane.assign_coords(mean_degree=7),
+    ):
+        caplog.clear()
+        assert not any(labelled(ax, "threshold") for ax in panels(plot_maps(cube)))
+        assert caplog.text.count("No theory is drawn") == 1
+        with pytest.raises(InputError, match="not in its spec"):
+            plot_map(cube, theory="percolation")
+
+
+def around_the_threshold(network, model, replicas=1):
+    spec = {"seed": 1, "replicas": replicas, "network": network, "model": model}
+    return sweep.run(spec, workers=1, progress=False)
+
+
+@pytest.mark.parametrize(
+    ("network", "method"),
+    [
+        ({"kind": "er", "mean_degree": 8}, "percolation"),
+        ({"kind": "er", "mean_degree": 5, "directed": True}, "message-passing"),
+        ({"kind": "regular", "degree": 3}, "percolation"),
+        ({"kind": "small_world", "degree": 4, "rewire": 0.5}, "percolation"),
+        ({"kind": "small_world", "degree": 4, "rewire": 0.01}, None),
+        ({"kind": "small_world", "degree": 20, "rewire": 0.01}, None),
+        ({"kind": "ba", "m": 1}, None),
+        ({"kind": "power_law", "exponent": 2.2, "min_degree": 2}, None),
+    ],
+)
+def test_the_threshold_is_drawn_unasked_only_where_simulation_bears_it_out(network, method):
+    model = {"p": {"start": 0.005, "stop": 0.8, "num": 80, "log": True}, "q": 1}
+    cube = around_the_threshold({"n": 2000, **network}, model, 1000)
+    named = method or "percolation"
+    critical = sweep.theory.solve(cube, named).threshold
+    ratio = float(cube.sweep.threshold().threshold / critical)
+    line = labelled(plot_map(cube), "threshold")
+    assert (line and line.get_label()) == (method and f"threshold ({method})")
+    assert (0.8 < ratio < 1.25) == bool(method)
+    assert labelled(plot_map(cube, theory=named), f"threshold ({named})")
+
+
+@pytest.mark.parametrize(("degree", "is_drawn"), [(3, False), (12, True)])
+def test_the_threshold_of_sis_needs_many_neighbours(degree, is_drawn):
+    model = {"kind": "sis", "tau": [0.01, 1], "gamma": 1, "t_max": 1}
+    cube = around_the_threshold({"kind": "regular", "n": 500, "degree": degree}, model)
+    assert bool(labelled(plot_map(cube), "threshold (degree-based)")) == is_drawn
 
 
 def test_maps_read_no_replica(cubes):

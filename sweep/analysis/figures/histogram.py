@@ -39,7 +39,7 @@ def plot_histogram(
         raise InputError("This cube has no law of final sizes. Use a simulation, or exact theory.")
     view = selection.select(cube, [sizes, *["regime"] * ("regime" in cube)], at)
     view = selection.pin_widest(view, "replica", "size")
-    overlay, ax = Theory(view, theory), canvas.one_axes(ax)
+    overlay, ax = Theory(cube, view, theory), canvas.one_axes(ax)
     regime = float(view.get("regime", np.nan))
     canvas.set_caption(ax, (f"{REGIMES[int(regime)]}: " if regime >= 0 else "") + caption(view))
     laws = overlay.values(view, LAW, "size")

@@ -46,7 +46,7 @@ def plot_map(
     view = selected(cube, [variable], at)
     x, y = selection.plane_dims(view, selection.free_dims(view, [variable]), x, y)
     view, over = _narrowed(view, [variable], x, y, rows=1)
-    overlay, ax = Theory(view, theory), canvas.one_axes(ax)
+    overlay, ax = Theory(cube, view, theory), canvas.one_axes(ax)
     draw_panel(ax, view, variable, (x, y, over), overlay)
     canvas.set_caption(ax, f"{variable_label(view, variable)}, {caption(view)}")
     canvas.add_key([ax], "upper right" if y else "best")
@@ -72,7 +72,7 @@ def plot_maps(
     view = selected(cube, names, at)
     x, y = selection.plane_dims(view, selection.free_dims(view, names), x, y)
     view, over = _narrowed(view, names, x, y, rows=_ROWS if ax is None else 1)
-    overlay, rows = Theory(view, theory), parts(view, over if y else None)
+    overlay, rows = Theory(cube, view, theory), parts(view, over if y else None)
     columns = 2 if len(rows) == 1 and len(names) == 4 else len(names)
     axes = _axes(ax, len(rows) * len(names), min(columns, 4) if len(rows) == 1 else columns)
     for index, panel in enumerate(axes):
@@ -110,7 +110,7 @@ def plot_panels(
     x, y = (x, y) if x else (y, None)
     view = selection.thin(selection.pin(view, x, y, over), _PANELS, over)
     view = selection.thin(view, AXIS_VALUES, x, y).compute()
-    overlay, count = Theory(view, theory), view.sizes[over]
+    overlay, count = Theory(cube, view, theory), view.sizes[over]
     axes = _axes(ax, count, {4: 2, 7: 4, 8: 4}.get(count, min(count, 3 + (count > 9))))
     is_map = y is not None or x is None or variable == "regime"
     shared = shared_scale(view, variable)

@@ -12,19 +12,22 @@ import xarray as xr
 from scipy.sparse.csgraph import connected_components
 
 from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
+from sweep.analysis.figures.aptness import is_well_mixed, percolates_as_predicted
 from sweep.analysis.figures.selection import Floats, parts, table
 from sweep.cube.describe import coordinates
+from sweep.cube.origin import UNCHECKED, ForeignCells, plane_at, require_own_cells
 from sweep.cube.replay import cube_behind, stored_spec, stored_study
-from sweep.errors import InputError, SweepError, log, shown, suggestion
+from sweep.errors import InputError, SweepError, log, notice, shown, suggestion
 from sweep.records import BY_KEY, VARIABLES
 from sweep.spec.types import RANDOM_KINDS
 from sweep.study import DIMENSIONS, Study
-from sweep.theory.approximate.threshold import threshold_curve
+from sweep.theory.approximate.threshold import threshold_curve, threshold_method
 from sweep.theory.methods import METHODS, answer
 from sweep.theory.problem import Answer, Problem, problem_of
 
 Wanted = bool | str | Sequence[str]
 
+_THRESHOLD = "the threshold, by whichever method fits"
 # What is drawn unasked must take about a second at most.
 _STORED_EDGES = 5_000_000
 _BUILT_EDGES = 500_000
@@ -44,8 +47,11 @@ _WITH_THRESHOLD = (*RANDOM_KINDS, "complete", "edges", "file", "dataset", "objec
 class Theory:
     """True gives what fits the spec and is quick; a method's name gives it or an error."""
 
-    def __init__(self, view: xr.Dataset, wanted: Wanted) -> None:
-        self._view, self._automatic = view, wanted is True
+    def __init__(self, cube: xr.Dataset, view: xr.Dataset, wanted: Wanted) -> None:
+        self._cube, self._view, self._automatic = cube, view, wanted is True
+        self._trials: dict[str, bool] = {}
+        self._threshold_methods: dict[str, None] = {}
+        self._foreign: ForeignCells | None = None
         self._answers: dict[str, Answer] = {}
         named: Any = wanted if isinstance(wanted, list | tuple) else [wanted]
         self._named: list[str] = [] if isinstance(wanted, bool) else list(named)
@@ -58,7 +64,10 @@ class Theory:
         if self._automatic and "threshold" in view:
             return {f"threshold ({view.attrs.get('method')})": table(view, "threshold", along)}
         view = view.isel({infection_name(view): 0}, missing_dims="ignore")
-        found = self._each(view, "threshold", along, ["theory"])
+        self._threshold_methods.clear()
+        found = self._each(view, "threshold", along, [_THRESHOLD])
+        if _THRESHOLD in found:
+            found[", ".join(self._threshold_methods)] = found.pop(_THRESHOLD)
         count = view.sizes.get(along, 1)  # Along time, nodes or degrees it is constant.
         return {f"threshold ({name})": np.broadcast_to(each, count) for name, each in found.items()}
 
@@ -73,8 +82,12 @@ class Theory:
     ) -> dict[str, Floats]:
         found = {}
         for method in unasked if self._automatic else self._named:
+            if self._foreign:
+                break
             with _silenced() if self._automatic else contextlib.nullcontext():
                 found[method] = self._along(view, along, partial(self._solve, method, name))
+            if self._foreign:
+                notice(f"No theory is drawn. {self._foreign}")
         return found
 
     def _along(
@@ -90,8 +103,16 @@ class Theory:
         own = variable.dims if variable else ()
         if variable is None or any(dim not in (*view.coords, "size") for dim in own):
             raise InputError(f"Theory has no variable {shown(name)}. Plot it without theory.")
-        problem = _recording(_problem(self._study, view), method, view, name, own)
-        self._require(_is_quick_and_apt(method, problem))
+        problem = _recording(
+            problem_of(self._study, plane_at(self._study, view)), method, view, name, own
+        )
+        if self._automatic:
+            self._require(_is_quick(method, problem))
+            if method != "exact" and not self._is_apt(method, problem):
+                self._require(method == _THRESHOLD)
+                return np.full(problem.shape[1], np.nan)  # A gap, where other networks have one.
+        if method == _THRESHOLD:
+            self._threshold_methods[threshold_method(problem)] = None
         place = [view[dim].values.tolist() for dim in self._study.spec.dims]
         key = repr([method, place, problem.record, problem.times])
         if key not in self._answers:
@@ -109,6 +130,15 @@ class Theory:
         wanted = {dim: np.atleast_1d(view[dim].values) for dim in own if dim in view.coords}
         return array.reindex(wanted, fill_value=0 if "size" in own else np.nan).values.ravel()
 
+    def _is_apt(self, method: str, problem: Problem) -> bool:
+        if method == _THRESHOLD and problem.scenario.model.recurrent and not is_well_mixed(problem):
+            return False
+        sources = problem.start.sources.tolist() if problem.scenario.fraction else None
+        key = repr([id(problem.network), problem.scenario.fraction, sources])
+        if key not in self._trials:
+            self._trials[key] = percolates_as_predicted(problem)
+        return self._trials[key]
+
     def _require(self, condition: bool) -> None:
         if self._automatic and not condition:
             raise InputError("This theory is drawn only when asked for by name.")
@@ -123,29 +153,38 @@ class Theory:
         if not networks:
             kinds = {each.kind for each in stored_spec(attrs).networks}
             self._require(edges <= _BUILT_EDGES and not kinds & {"file", "dataset"})
-        return stored_study(attrs, networks)
+        study = stored_study(attrs, networks)
+        try:
+            _check_labels(study, self._view)
+            free = infection_name(self._view), recovery_name(self._view), "time"
+            require_own_cells(self._shown_cells(), study, free=[name for name in free if name])
+        except ForeignCells as error:
+            self._foreign = error
+            raise
+        return study
+
+    def _shown_cells(self) -> xr.Dataset:
+        """The view, with the variables that it left out: they may tell where it comes from."""
+        cube, view = self._cube, self._view
+        return cube.isel(
+            {
+                dim: np.flatnonzero(labels.isin(np.ravel(view[dim])))
+                for dim, labels in cube.indexes.items()
+                if dim in view.coords
+            }
+        )
 
 
-def _problem(study: Study, view: xr.Dataset) -> Problem:
-    """The plane that the view lies in, with the view's values of infection and recovery."""
-    spec = study.spec
-    here = {str(name): np.ravel(each.values).tolist() for name, each in view.coords.items()}
-    axes = [axis for axis in (spec.model.infection, spec.model.recovery) if axis]
-    rates = {axis.name: tuple(here.get(axis.name, axis.values)) for axis in axes}
-    known = {name: np.ravel(values).tolist() for name, (_, values) in coordinates(study).items()}
-    # Cubes that were joined or averaged keep the attributes of a spec that they no longer follow.
-    for name in sorted((here.keys() | spec.dims.keys()) - set(WITHIN_CELL)):
-        is_free = name in here and (name in rates or view[name].isnull().all())
-        if not is_free and here.get(name, [None])[0] not in known.get(name, ()):
-            raise InputError(
-                f"The cube's {shown(name)} is missing, or is not in its spec, so no theory can be "
-                "matched to it. Only select from the cube, with .sel, or draw no theory."
-            )
-    firsts = (0 if dim in rates else each.index(here[dim][0]) for dim, each in spec.dims.items())
-    problem = problem_of(study, next(study.planes(tuple(slice(i, i + 1) for i in firsts))))
-    infection, recovery, *_ = *rates.values(), (0.0,)
-    scenario = replace(problem.scenario, infection=infection, recovery=recovery)
-    return replace(problem, scenario=scenario)
+def _check_labels(study: Study, view: xr.Dataset) -> None:
+    """A view must say where in the grid it lies, and be nowhere else."""
+    known, here = coordinates(study).keys(), set(map(str, view.coords))
+    missing = study.spec.dims.keys() - here
+    unknown = {name for name in here - known if not view[name].isnull().all()}
+    if names := sorted((missing | unknown) - set(WITHIN_CELL)):
+        raise ForeignCells(
+            f"The cube's {shown(names[0])} is missing, or is not in its spec, so no theory can be "
+            "matched to it. Only select from the cube, with .sel, or draw no theory."
+        )
 
 
 def _threshold(problem: Problem) -> Answer:
@@ -166,10 +205,10 @@ def _recording(
     return replace(problem, times=times, scenario=replace(problem.scenario, t_max=t_max))
 
 
-def _is_quick_and_apt(method: str, problem: Problem) -> bool:
+def _is_quick(method: str, problem: Problem) -> bool:
     scenario, network, kind = problem.scenario, problem.network, problem.recipe.table.kind
     is_large = network.n_nodes >= _LARGE_NODES and kind in _WITH_THRESHOLD
-    if method == "theory":
+    if method == _THRESHOLD:
         return is_large and (not network.directed or network.n_edges <= _BUILT_EDGES)
     if method == "exact":
         return _is_quickly_exact(problem)
@@ -195,14 +234,14 @@ def _is_quickly_exact(problem: Problem) -> bool:
 
 @contextlib.contextmanager
 def _silenced() -> Iterator[None]:
-    """Theory that nobody asked for neither fails nor gives notices."""
+    """Theory that nobody asked for neither fails nor gives notices, other than a doubt about it."""
 
-    def drop(_: logging.LogRecord) -> bool:
-        return False
+    def is_kept(record: logging.LogRecord) -> bool:
+        return record.getMessage() == UNCHECKED
 
-    log.addFilter(drop)
+    log.addFilter(is_kept)
     try:
         with contextlib.suppress(SweepError):
             yield
     finally:
-        log.removeFilter(drop)
+        log.removeFilter(is_kept)

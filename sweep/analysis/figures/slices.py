@@ -41,7 +41,7 @@ def plot_slices(
     x, over = selection.assign(free, x=x, over=over or _listed(free, at, x or _first(free)))
     if x is None:
         raise InputError("A slice needs a swept dimension. For one cell, plot the histogram.")
-    return _plot(selection.pin(view, x, over), variable, x, over, theory, ax)
+    return _plot(cube, selection.pin(view, x, over), variable, x, over, theory, ax)
 
 
 def plot_curves(
@@ -64,7 +64,7 @@ def plot_curves(
     free = selection.free_dims(view, [variable], keep=["time"])
     if over := over or _listed(free, at):
         selection.assign(free, over=over)
-    return _plot(selection.pin_widest(view, "time", over), variable, "time", over, theory, ax)
+    return _plot(cube, selection.pin_widest(view, "time", over), variable, "time", over, theory, ax)
 
 
 def plot_degrees(
@@ -89,7 +89,7 @@ def plot_degrees(
             wanted = np.geomspace(lowest, min(highest, 10 * lowest), _SPREAD_LINES)
             view = view.sel(k=wanted, method="nearest").drop_duplicates("k")
     over = "k" if x == "time" else "time"
-    return _plot(view, _BY_DEGREE, x, over if over in view.dims else None, theory, ax)
+    return _plot(cube, view, _BY_DEGREE, x, over if over in view.dims else None, theory, ax)
 
 
 def _require_record(cube: xr.Dataset, name: str, record: str) -> None:
@@ -109,12 +109,18 @@ def _listed(free: list[str], at: Mapping[str, Any], x: str | None = None) -> str
 
 
 def _plot(
-    view: xr.Dataset, name: str, x: str, over: str | None, theory: Wanted, ax: Axes | None
+    cube: xr.Dataset,
+    view: xr.Dataset,
+    name: str,
+    x: str,
+    over: str | None,
+    theory: Wanted,
+    ax: Axes | None,
 ) -> Axes:
     if over and view.sizes[over] > LINES:
         view = selection.thin(view, _SPREAD_LINES, over)
     view = selection.thin(view, _POINTS, x if x in view.dims else None).compute()
-    overlay, ax = Theory(view, theory), canvas.one_axes(ax)
+    overlay, ax = Theory(cube, view, theory), canvas.one_axes(ax)
     lines.draw_lines(ax, view, name, x, over, overlay)
     ax.set_ylabel(plain(variable_label(view, name)))
     canvas.set_caption(ax, caption(view))

@@ -44,7 +44,7 @@ def planes_of(cube: xr.Dataset, theory: Wanted, at: dict[str, Any]) -> dict[str,
     menus = [dim for dim in free if dim not in (x, y)]
     view = _thinned(whole, x, y, menus)
     summaries = view.drop_vars(sizes).compute()
-    overlay, planes = Theory(summaries, theory), []
+    overlay, planes = Theory(cube, summaries, theory), []
     for point in itertools.product(*(range(view.sizes[dim]) for dim in menus)):
         place = dict(zip(menus, point, strict=True))
         part = summaries.isel(place)

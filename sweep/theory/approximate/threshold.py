@@ -14,6 +14,12 @@ from sweep.theory.methods import misfit
 from sweep.theory.problem import Problem
 
 
+def threshold_method(problem: Problem) -> str:
+    if problem.scenario.model.recurrent:
+        return "degree-based"
+    return "message-passing" if problem.network.directed else "percolation"
+
+
 def threshold_curve(problem: Problem) -> Floats:
     """The critical p or τ at each recovery value; NaN where no value is critical.
 
@@ -21,9 +27,7 @@ def threshold_curve(problem: Problem) -> Floats:
     `message-passing` on a directed network. Raises `InputError` if that method does not fit.
     """
     problem = replace(problem, scenario=replace(problem.scenario, t_max=math.inf))
-    method = "message-passing" if problem.network.directed else "percolation"
-    if problem.scenario.model.recurrent:
-        method = "degree-based"
+    method = threshold_method(problem)
     if reason := misfit(method, problem):
         raise InputError(f"No theory of the threshold covers {reason}. Estimate it by simulation.")
     if method == "degree-based":
