@@ -1,6 +1,5 @@
 """Comparisons between cells, made replica by replica because cells share random numbers."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep.analysis.axes import cell_widths, described, grid_dims, infection_name, recovery_name
-from sweep.analysis.checks import replicas_of, tail_share, variable_of
-from sweep.errors import InputError, notice, shown, suggestion
+from sweep.analysis.axes import cell_widths, described, infection_name, recovery_name
+from sweep.analysis.baselines import Baseline, paired
+from sweep.analysis.checks import tail_share, variable_of
 from sweep.summaries.lazy import Floats, add_over_replicas, as_eager_as
-
-Baseline = xr.Dataset | Mapping[str, Any]
 
 
 def difference(
@@ -26,7 +23,7 @@ def difference(
     replicas done on both sides. `unpaired_sem` is the error that independent runs would have.
     A cell with an infinite value, such as a duration cut off at `t_max`, is NaN.
     """
-    ours, theirs = _paired(cube, baseline, variable)
+    ours, theirs = (side[variable] for side in paired(cube, baseline, variable))
     return _compare(ours, theirs, "difference", f"{variable} minus the baseline's", confidence)
 
 
@@ -37,46 +34,9 @@ def cases_averted(
 
     The baseline is by default `{"fraction": 0}`: nobody vaccinated.
     """
-    ours, theirs = _paired(cube, {"fraction": 0} if baseline is None else baseline, "final_size")
+    sides = paired(cube, {"fraction": 0} if baseline is None else baseline, "final_size")
+    ours, theirs = (side["final_size"] for side in sides)
     return _compare(-ours, -theirs, "cases_averted", "cases averted", confidence)
-
-
-def _paired(cube: xr.Dataset, baseline: Baseline, variable: str) -> tuple[xr.DataArray, ...]:
-    ours = replicas_of(cube, variable)
-    if isinstance(baseline, xr.Dataset):
-        theirs = replicas_of(baseline, variable)
-    else:
-        theirs = ours.sel(_place(cube, baseline), drop=True)
-    aligned = xr.align(ours, theirs, join="inner", copy=False)
-    for dim, size in aligned[0].sizes.items():
-        if not size:
-            raise InputError(
-                f"The cube and the baseline share no value of {dim}. Sweep the same values, or "
-                "select one in the baseline."
-            )
-        if size < ours.sizes[dim]:
-            notice(f"The baseline has only {size:,} of the {ours.sizes[dim]:,} values of {dim}.")
-    # The result is labelled as the cube is, whatever the baseline's own parameters.
-    return aligned[0], aligned[1].reset_coords(drop=True)
-
-
-def _place(cube: xr.Dataset, baseline: object) -> Mapping[str, Any]:
-    if not isinstance(baseline, Mapping) or not baseline:
-        raise InputError(
-            f"baseline = {shown(baseline)}: give a cube, or a place such as {{'fraction': 0}}."
-        )
-    for dim, value in baseline.items():
-        if dim not in grid_dims(cube):
-            raise InputError(
-                f"The baseline names {shown(dim)}, which the cube does not sweep. Name a swept "
-                f"one, or give another cube as the baseline. {suggestion(dim, grid_dims(cube))}"
-            )
-        values = cube[dim].values.tolist()
-        if np.ndim(value) or value not in values:
-            raise InputError(
-                f"The cube has no {dim} = {shown(value)}. Choose from {shown(values)}."
-            )
-    return {dim: np.asarray(value).item() for dim, value in baseline.items()}
 
 
 def _compare(

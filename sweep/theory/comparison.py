@@ -1,8 +1,12 @@
 """How far a simulation lies from theory, in standard errors."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 
+from sweep.cube import pairing
+from sweep.cube.origin import is_altered
 from sweep.errors import InputError, notice, shown
 from sweep.spec.types import INFECTION_NAMES, RECOVERY_NAMES
 
@@ -10,6 +14,10 @@ _PROBABILITIES = ("global_probability", "survival_probability", "infection_proba
 _GROUP_MEANS = ("local_size_mean", "global_size_mean")
 _PARAMETERS = {*INFECTION_NAMES, *RECOVERY_NAMES}
 _FAR = 3
+# In these methods every outbreak takes the same course, so they claim no second hump.
+_WITHOUT_CHANCE = ("mean-field", "pairwise", "degree-based")
+# A score of 6 then needs a hump that should have held 12 replicas. One sample in 160,000 misses it.
+_UNSEEN_REPLICAS = 2
 
 
 def compare(simulated: xr.Dataset, theory: xr.Dataset) -> xr.Dataset:
@@ -17,14 +25,16 @@ def compare(simulated: xr.Dataset, theory: xr.Dataset) -> xr.Dataset:
 
     The result covers the cells that they share, and its attribute `summary` is a short table.
 
-    A mean's standard error is the simulation's. If all replicas agree, it is the theory's
-    standard deviation over the root of their number, and at least what one replica changed by 1
-    would give. A probability takes the larger of its two binomial errors. Where theory allows
-    only one outcome, any other gives inf. Where either side is NaN, or only one is infinite (as
-    a duration cut off at `t_max` is), the result is NaN.
+    A standard error is the larger of the simulation's and the one that theory implies, because a
+    sample that missed a rare hump has a tiny one. Where theory allows only one outcome, any other
+    gives inf. Where either side is NaN, or only one is infinite (as a duration cut off at `t_max`
+    is), the result is NaN. Networks, cutoffs and other settings that differ get a notice.
     """
     _check_roles(simulated, theory)
     simulated, theory = _shared_cells(simulated, theory)
+    remarks = list(_mismatches(simulated, theory))
+    for remark in remarks:
+        notice(remark)
     scores = {}
     with np.errstate(all="ignore"):
         for name in map(str, theory.data_vars):
@@ -42,7 +52,8 @@ def compare(simulated: xr.Dataset, theory: xr.Dataset) -> xr.Dataset:
             f"{', '.join(map(str, theory.data_vars))}. For curves, add them to output.record."
         )
     result = xr.Dataset(scores)
-    result.attrs = {"method": theory.attrs.get("method", "theory"), "summary": _summary(result)}
+    summary = "\n".join([_summary(result), *remarks])
+    result.attrs = {"method": theory.attrs.get("method", "theory"), "summary": summary}
     return result
 
 
@@ -60,10 +71,8 @@ def _check_roles(simulated: object, theory: object) -> None:
 
 
 def _shared_cells(simulated: xr.Dataset, theory: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
+    theory = pairing.with_names_of(simulated, theory)
     cubes = [simulated, theory]
-    prints = [set(cube.attrs.get("network_fingerprint", "").split()) for cube in cubes]
-    if all(prints) and prints[0].isdisjoint(prints[1]):
-        notice("The cubes are of different networks. Solve the simulated cube itself to match it.")
     names = [_PARAMETERS.intersection(cube.coords) for cube in cubes]
     if all(names) and names[0] != names[1]:
         raise InputError(
@@ -77,10 +86,35 @@ def _shared_cells(simulated: xr.Dataset, theory: xr.Dataset) -> tuple[xr.Dataset
                 f"The cubes share no value of {name}: the simulation has {shown(ours)}, and theory "
                 f"has {shown(theirs)}. Solve the spec that was simulated."
             )
-        for one, other in ((0, 1), (1, 0)):
-            if name in cubes[one].dims and not cubes[other][name].ndim:
-                cubes[one] = cubes[one].sel({name: cubes[other][name].item()})
-    return xr.align(cubes[0], cubes[1], join="inner")
+    simulated = simulated.sel(pairing.held_fixed(theory, simulated))
+    return pairing.shared_cells(simulated, theory.sel(pairing.held_fixed(simulated, theory)))
+
+
+def _mismatches(simulated: xr.Dataset, theory: xr.Dataset) -> Iterator[str]:
+    """What the two cubes differ in, besides the method."""
+    for words, cube in (("The simulation", simulated), ("The cube of theory", theory)):
+        if is_altered(cube):
+            yield (
+                f"{words} was joined from several cubes or changed, so its spec may not describe "
+                "it. Check that both cubes have the same settings."
+            )
+    settings = pairing.differing_settings(simulated, theory)
+    # The networks themselves are compared, however they were given.
+    settings = {
+        key: pair
+        for key, pair in settings.items()
+        if not key.startswith("network.") or key == "network.redraw"
+    }
+    if "global_cutoff" in simulated and "global_cutoff" in theory:
+        cutoffs = simulated["global_cutoff"], theory["global_cutoff"]
+        if (abs(cutoffs[0] - cutoffs[1]) > 0).any():
+            ours, theirs = (np.unique(each).squeeze().tolist() for each in cutoffs)
+            settings["global_cutoff"] = ours, theirs
+    fix = "Solve the simulated cube itself to match it."
+    if pairing.on_different_networks(simulated, theory):
+        yield f"The cubes are of different networks. {fix}"
+    if settings:
+        yield f"Simulation and theory differ in {pairing.in_words(settings)}. {fix}"
 
 
 def _standard_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.DataArray | None:
@@ -91,18 +125,52 @@ def _standard_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.
         return ours.where(ours > theirs, theirs) ** 0.5
     if name in _GROUP_MEANS and "final_size" in simulated:
         sizes = simulated["final_size"]
-        is_global = sizes >= simulated["global_cutoff"]
-        inside = is_global if stem == "global_size" else (sizes > 0) & ~is_global
+        inside = _in_group(name, sizes, simulated)
         count = inside.sum("replica")
         squares = ((sizes - simulated[name]) ** 2).where(inside).sum("replica")
         error = (squares / (count * (count - 1))) ** 0.5
+        spread = _group_spread(name, theory)
     elif name != stem and f"{stem}_sem" in simulated:
         error = simulated[f"{stem}_sem"]
+        spread = theory.get(f"{stem}_std", xr.DataArray(np.nan))
+        error = xr.where(
+            spread.isnull(), np.fmax(error, _unseen_hump(name, simulated, theory)), error
+        )
     else:
         return None
-    spread = theory.get(f"{stem}_std", xr.DataArray(np.nan))
-    fallback = np.fmax(spread / count**0.5, (1 / count).where(count > 1))
-    return error.where(error > 0, xr.where(spread == 0, 0, fallback))
+    count = count.where(count > 1)
+    least = xr.where((error > 0) | (spread == 0), 0, 1 / count)
+    return np.fmax(np.fmax(error, spread / count**0.5), least).where(
+        count.notnull() | (spread == 0)
+    )
+
+
+def _in_group(name: str, sizes: xr.DataArray, cube: xr.Dataset) -> xr.DataArray:
+    is_global = sizes >= cube["global_cutoff"]
+    return is_global if name == "global_size_mean" else (sizes > 0) & ~is_global
+
+
+def _group_spread(name: str, theory: xr.Dataset) -> xr.DataArray:
+    """Theory's standard deviation among the local or the global outbreaks, if it has their law."""
+    if "final_size_pmf" not in theory or "size" not in theory.dims or "global_cutoff" not in theory:
+        return xr.DataArray(np.nan)
+    law = theory["final_size_pmf"].where(_in_group(name, theory["size"], theory), 0)
+    return ((law * (theory["size"] - theory[name]) ** 2).sum("size") / law.sum("size")) ** 0.5
+
+
+def _unseen_hump(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.DataArray | float:
+    """The least error of a mean for which theory gives no standard deviation."""
+    count = simulated["replicas_done"]
+    if name == "final_size_mean" and {"global_probability", *_GROUP_MEANS} <= theory.keys():
+        chance = theory["global_probability"]
+        gap = theory["global_size_mean"] - theory["local_size_mean"]
+        return abs(gap) * (chance * (1 - chance) / count) ** 0.5
+    is_count = name not in ("duration_mean", "spread_time_mean", "peak_time_mean")
+    if theory.attrs.get("method") in _WITHOUT_CHANCE or not is_count or "n_nodes" not in simulated:
+        return 0.0
+    mean = simulated[name]
+    room = xr.where(theory[name] > mean, simulated["n_nodes"] - mean, mean)
+    return _UNSEEN_REPLICAS * room / count
 
 
 def _score(simulated: xr.DataArray, theory: xr.DataArray, error: xr.DataArray) -> xr.DataArray:

@@ -81,6 +81,14 @@ def test_the_accessor_offers_every_function_and_imports_little():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+def test_a_cube_of_theory_has_the_accessor_in_a_fresh_process():
+    code = (
+        "from sweep.theory import solve;"
+        "solve({'network': {'kind': 'path', 'n': 2}, 'model': {'p': 1, 'q': 1}}).sweep.centrality()"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [
@@ -101,7 +109,7 @@ def test_the_accessor_offers_every_function_and_imports_little():
         (lambda cube: cube.sweep.threshold(confidence=95), "between 0 and 1"),
         (lambda cube: cube.sweep.threshold(resamples=10**9), "to 10,000"),
         (lambda cube: cube.sweep.bimodal_region(along="source"), "distinct numbers"),
-        (lambda cube: cube.sweep.difference({"q": 1}), "does not sweep"),
+        (lambda cube: cube.sweep.difference({"nu": 1}), "does not sweep"),
         (lambda cube: cube.sweep.difference({"p": 0.11}), "no p = 0.11"),
         (lambda cube: cube.sweep.difference(0), "give a cube"),
         (lambda cube: cube.isel(p=[0]).sweep.difference(cube.isel(p=[1])), "share no value of p"),

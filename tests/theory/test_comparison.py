@@ -8,6 +8,7 @@ import xarray as xr
 
 import sweep
 from sweep.errors import InputError
+from sweep.summaries.lazy import refreshed
 from sweep.theory import solve
 from tests.theory.cases import EVERYTHING, LOLLIPOP, spec_of
 
@@ -27,7 +28,8 @@ def test_a_simulation_lies_on_its_theory(simulated):
     assert {"duration_mean", "global_size_mean", "infection_probability"} < set(scores)
     assert abs(scores).max().to_dataarray().max() < 4
     cell = {"p": 0.3, "q": 0.4}
-    by_hand = (simulated.final_size_mean - theory.final_size_mean) / simulated.final_size_sem
+    error = np.maximum(simulated.final_size_sem, theory.final_size_std / 4000**0.5)
+    by_hand = (simulated.final_size_mean - theory.final_size_mean) / error
     assert scores.final_size_mean.sel(cell) == by_hand.sel(cell)
     assert scores.duration_mean.sel(p=0.3, q=0) == 0  # Both are infinite.
     assert sweep.compare(simulated.sel(cell), theory).final_size_mean == by_hand.sel(cell)
@@ -75,3 +77,66 @@ def test_cubes_that_do_not_belong_together(simulated, caplog):
         sweep.compare(simulated, solve(SPEC | {"model": {"tau": [1, 2], "gamma": 1}}))
     sweep.compare(simulated, solve(SPEC | {"network": {"kind": "cycle", "n": 4}}))
     assert "different networks" in caplog.text
+
+
+def test_q_and_alpha_are_one_axis_and_a_single_value_selects(simulated):
+    theory = solve(simulated)
+    expected = sweep.compare(simulated, theory).sel(q=0.4)
+    for other in (theory.rename(q="alpha"), theory.rename(q="alpha").sel(alpha=0.4)):
+        xr.testing.assert_allclose(sweep.compare(simulated.sel(q=0.4), other), expected)
+    xr.testing.assert_allclose(sweep.compare(simulated, theory.sel(q=0.4)), expected)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"output": {"global_cutoff": 4}}, "global_cutoff (3 against 4)"),
+        ({"source": {"node": 3}}, "source.nodes (['0'] against ['3'])"),
+        ({"source": {"pick": "hub"}}, "source.pick"),
+        ({"model": SPEC["model"] | {"nu": 2}}, "model.nu (1 against 2)"),
+        ({"model": SPEC["model"] | {"t_max": 2}}, "model.t_max (none against 2)"),
+        ({"vaccination": {"nodes": [2]}}, "vaccination.nodes"),
+        ({"source": {"nodes": ["0"]}, "model": SPEC["model"] | {"nu": 1, "kind": "sir"}}, None),
+        ({"seed": 9, "replicas": 1, "independent_cells": True}, None),
+    ],
+)
+def test_settings_that_differ_are_named(simulated, change, words, caplog):
+    theory = solve(SPEC | {"output": {}} | change)
+    caplog.clear()
+    summary = sweep.compare(simulated, theory).summary
+    assert words in caplog.text and words in summary if words else not caplog.text
+
+
+DENSE = {
+    "seed": 1,
+    "network": {"kind": "complete", "n": 80},
+    "model": {"p": {"start": 0.01, "stop": 0.12, "step": 0.01}, "q": [0.3, 0.7]},
+    "source": {"node": 0},
+}
+
+
+@pytest.fixture(scope="module")
+def samples():
+    """Sixty samples of 100 replicas, along a new dimension."""
+    cube = sweep.run(DENSE | {"replicas": 6000}, workers=1, progress=False)
+    sizes = cube.final_size.drop_vars("replica").coarsen(replica=100)
+    return refreshed(
+        cube.assign(final_size=0)
+        .drop_vars("replica")
+        .assign(final_size=sizes.construct(replica=("sample", "replica")))
+    )
+
+
+def test_exact_theory_scores_low_where_the_sample_missed_a_hump(samples):
+    theory = solve(DENSE)
+    naive = (samples.final_size_mean - theory.final_size_mean) / samples.final_size_sem
+    assert abs(naive).where(samples.final_size_sem > 0).max() > 50
+    assert abs(sweep.compare(samples, theory)).to_dataarray().max() < 6
+    # So does a theory that gives nothing but the same means.
+    assert abs(sweep.compare(samples, theory[["final_size_mean"]])).final_size_mean.max() < 6
+
+
+def test_a_wrong_theory_stands_out_in_every_sample(samples):
+    wrong = solve(DENSE | {"model": DENSE["model"] | {"nu": 5}})
+    for theory in (wrong, wrong[["final_size_mean"]]):
+        assert abs(sweep.compare(samples, theory).final_size_mean).max(["p", "q"]).min() > 6
