@@ -1,20 +1,21 @@
 """Where outbreaks turn from local to global along an axis."""
 
 import functools
+import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sweep.analysis import peaks
 from sweep.analysis.axes import cell_widths, described, infection_name, recovery_name
 from sweep.analysis.checks import swept_axis, tail_share, variable_of, whole_number
-from sweep.analysis.sizes import order_statistics
-from sweep.summaries.lazy import Floats, add_over_replicas, as_eager_as, whole_sizes
+from sweep.errors import notice
+from sweep.summaries.lazy import Floats, add_over_replicas, as_eager_as
 from sweep.summaries.regime import BIMODAL
 
 _MOST_RESAMPLES = 10_000
-_ROUNDING = 1e-6
 
 
 def threshold(
@@ -31,32 +32,29 @@ def threshold(
     unless another dimension is named, and the others remain. It is NaN if it lies at an end of
     the axis, or if a cell on the line has fewer than two replicas. `variability` is its height.
 
-    `threshold_low` and `threshold_high` are percentiles of a Poisson bootstrap of whole replicas,
-    moved out by half a grid step. They are NaN where they run off the grid, or without replicas.
+    `threshold_low` and `threshold_high` bound the grid value at which endless replicas would peak.
+    They are percentiles of a Poisson bootstrap, widened for outbreaks that the sample missed and by
+    half a grid step. They are NaN where they run off the grid, or without replicas.
     """
     along = swept_axis(cube, along, 3)
     tail = tail_share(confidence)
     resamples = whole_number(resamples, "resamples", 20, _MOST_RESAMPLES)
     seed = whole_number(seed, "seed", 0, 2**128)
-    if "final_size" in cube and "replica" in cube["final_size"].dims:
-        source = cube["final_size"]
-        moments = functools.partial(_resampled_moments, resamples, seed)
-        totals = add_over_replicas(moments, source, width=3 * (resamples + 1))
-        variability = xr.apply_ufunc(
-            _variability,
-            totals,
-            input_core_dims=[["total"]],
-            output_core_dims=[["draw"]],
-            dask="parallelized",
-            output_dtypes=[np.float64],
-            dask_gufunc_kwargs={"output_sizes": {"draw": resamples + 1}},
-        )
+    _say_if_nobody_recovers(cube, along)
+    if simulated := "final_size" in cube and "replica" in cube["final_size"].dims:
+        source = cube["final_size"].transpose(..., along, "replica")
+        values = source
+        if source.sizes["replica"] > peaks.GROUPS:
+            values = add_over_replicas(peaks.group_totals, source, width=3 * peaks.GROUPS)
+        inner = str(values.dims[-1])
+        values = values.chunk({inner: -1}) if values.chunks else values
+        find = functools.partial(_resampled_peaks, resamples, seed, tail)
+        peak, height, low, high = _on_lines(find, 4, along, values, inner=(inner,))
     else:
         source = variable_of(cube, "final_size_std")
-        variability = (source / variable_of(cube, "final_size_mean")).expand_dims("draw")
-    peak, low, high, height = _on_lines(
-        functools.partial(_peaks, tail), 4, along, variability, inner=("draw",)
-    )
+        variability = source / variable_of(cube, "final_size_mean")
+        peak, height = _on_lines(_plain_peaks, 2, along, variability)
+        low = high = peak * np.nan
     interval = f"{confidence * 100:g}% bootstrap"
     found = described(
         threshold=(peak, f"{along} at the peak of std/mean"),
@@ -64,7 +62,32 @@ def threshold(
         threshold_high=(high, f"threshold: {interval} upper bound"),
         variability=(height, "std/mean of the final size at the threshold"),
     )
-    return as_eager_as(source, found)
+    found = as_eager_as(source, found)
+    if simulated and not source.chunks:
+        unbounded = found["threshold_low"].isnull() | found["threshold_high"].isnull()
+        if count := int((unbounded & found["threshold"].notnull()).sum()):
+            notice(
+                f"The interval of {count:,} of the {unbounded.size:,} thresholds runs off the "
+                f"grid, so a bound is NaN. Sweep a wider or finer range of {along}, or add "
+                "replicas."
+            )
+    return found
+
+
+def _say_if_nobody_recovers(cube: xr.Dataset, along: str) -> None:
+    if along != infection_name(cube) or "t_max" not in cube.coords:
+        return
+    if recovery := recovery_name(cube):
+        where = f"At {recovery} = 0 the model is SI, which" * bool((cube[recovery] == 0).any())
+    else:
+        where = "SI" * (
+            json.loads(cube.attrs.get("spec", "{}")).get("model", {}).get("kind") == "si"
+        )
+    if where:
+        notice(
+            f"{where} has no epidemic threshold: any {along} above 0 spreads in the end. A peak "
+            "there shows only how far outbreaks get by t_max, and moves with it."
+        )
 
 
 def _on_lines(
@@ -73,47 +96,33 @@ def _on_lines(
     """The `count` results of `function(axis, *arrays)`, with the axis in ascending order."""
     order = np.argsort(arrays[0][along].values)
     axis = arrays[0][along].values[order].astype(np.float64)
+    cells = order if (np.diff(order) != 1).any() else slice(None)  # A slice makes no copy.
+    index = (..., cells, *[slice(None)] * len(inner))
     return xr.apply_ufunc(
-        lambda *lines: function(axis, *(line[..., order] for line in lines)),
+        lambda *lines: function(axis, *(line[index] for line in lines)),
         *(each.chunk({along: -1}) if each.chunks else each for each in arrays),
-        input_core_dims=[[*inner, along]] * len(arrays),
+        input_core_dims=[[along, *inner]] * len(arrays),
         output_core_dims=[[]] * count,
         dask="parallelized",
         output_dtypes=[np.float64] * count,
     )
 
 
-def _resampled_moments(resamples: int, seed: int, rows: NDArray[Any], block: int) -> Floats:
-    """Count, sum and squares in the sample and each resample. All cells share the weights."""
-    weights = np.ones((rows.shape[1], resamples + 1))
-    weights[:, 1:] = np.random.default_rng([block, seed]).poisson(size=(rows.shape[1], resamples))
-    sizes = whole_sizes(rows).astype(np.float64)
-    return np.hstack([each @ weights for each in (np.sign(sizes), sizes, sizes**2)])
+def _plain_peaks(axis: Floats, variability: Floats) -> tuple[Floats, ...]:
+    height, place = variability.max(axis=-1), variability.argmax(axis=-1)
+    inside = (height > peaks.ROUNDING) & (place > 0) & (place < len(axis) - 1)
+    return np.where(inside, axis[place], np.nan), np.where(inside, height, np.nan)
 
 
-def _variability(totals: Floats) -> Floats:
-    count, total, squares = np.split(totals, 3, axis=-1)
-    count = np.where(count > 1, count, np.nan)
-    mean = total / count
-    return np.sqrt(np.maximum(squares - total * mean, 0) / (count - 1)) / mean
+def _resampled_peaks(
+    resamples: int, seed: int, tail: float, axis: Floats, values: NDArray[Any]
+) -> tuple[Floats, ...]:
+    place, height, first, last = peaks.resampled_peaks(values, resamples, seed, tail)
+    return _at(axis, place), height, _at(_borders(axis), first), _at(_borders(axis), last + 1)
 
 
-def _peaks(tail: float, axis: Floats, variability: Floats) -> tuple[Floats, ...]:
-    """From (..., draws, axis), where the first draw is the sample itself."""
-    height = variability.max(axis=-1)
-    place = variability.argmax(axis=-1)
-    exists = height > _ROUNDING
-    inside = (exists & (place > 0) & (place < len(axis) - 1))[..., 0]
-    bounds = []
-    # A resample without a peak counts against both bounds.
-    for share, end, shift in ((tail, 0, 0), (1 - tail, len(axis) - 1, 1)):
-        places = np.where(exists, place, end)
-        found = order_statistics(places, [share])[..., 0].astype(np.intp)
-        found = (np.maximum if shift else np.minimum)(found, place[..., 0])
-        known = inside & (found != end) & (place.shape[-1] > 1)
-        bounds.append(np.where(known, _borders(axis)[found + shift], np.nan))
-    peak = np.where(inside, axis[place[..., 0]], np.nan)
-    return peak, *bounds, np.where(inside, height[..., 0], np.nan)
+def _at(values: Floats, places: Floats) -> Floats:
+    return np.where(np.isnan(places), np.nan, values[np.nan_to_num(places).astype(np.intp)])
 
 
 def _borders(axis: Floats) -> Floats:

@@ -4,7 +4,7 @@ import xarray as xr
 
 import sweep
 from sweep.spec import load_document
-from tests.analysis.samples import of_sizes, unfinished, wide
+from tests.analysis.samples import of_sizes, run, unfinished, wide
 
 
 def test_the_threshold_of_the_er_study_follows_percolation():
@@ -93,3 +93,13 @@ def test_edges_are_missing_off_the_grid_and_on_unfinished_lines():
     np.testing.assert_allclose(found.lower_edge, [np.nan, 0.15, np.nan])
     np.testing.assert_allclose(found.width, [0, 0.85, np.nan])
     assert found[["upper_edge", "area", "lower_slope"]].to_dataarray().isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [({"kind": "si"}, "SI has no"), ({"q": [0, 1]}, "At q = 0"), ({"q": 1}, None)],
+)
+def test_si_that_is_cut_off_has_no_threshold(model, words, caplog):
+    cube = run({"kind": "path", "n": 30}, {"p": [0, 0.1, 0.5, 1], "t_max": 5, **model}, 20)
+    cube.sweep.threshold()
+    assert words in caplog.text if words else "no epidemic threshold" not in caplog.text
