@@ -72,3 +72,14 @@ def test_a_redrawn_network_is_measured_against_its_own_size():
     assert cube.final_size.max() > cube.n_nodes
     assert cube.sweep.centrality().centrality == 1
     assert cube.sweep.size_distribution().sum() == pytest.approx(1)
+
+
+def test_the_unpaired_error_takes_both_sides():
+    sizes = [[1, 2, 3, 6], [10, 30, 20, 90]]
+    found = of_sizes(sizes, 100, 20, p=[0.1, 0.2]).sweep.difference({"p": 0.1}).sel(p=0.2)
+    assert found.unpaired_sem == pytest.approx(np.hypot(*stats.sem(sizes, axis=1)))
+
+
+def test_a_tie_for_first_place_leaves_no_second():
+    found = of_sizes([[5, 7], [7, 5], [1, 2]], 10, 5, source=["a", "b", "c"]).sweep.centrality()
+    assert found["rank"].values.tolist() == [1, 1, 3]
