@@ -85,12 +85,12 @@ def test_curves_lie_beside_the_closures_of_their_cell(cubes):
 @pytest.mark.parametrize("at", [{"k": 4}, {"time": 2}])
 def test_degrees_lie_beside_the_degree_based_solution(cubes, at):
     cube = cubes("sis")
-    ax = plot_degrees(cube, x="time" if "k" in at else "k", tau=0.2, **at)
+    ax = plot_degrees(cube, x="time" if "k" in at else "k", tau=0.4, **at)
     for line, source in zip(
         ax.lines, (cube, sweep.theory.solve(cube, "degree-based")), strict=False
     ):
         np.testing.assert_allclose(
-            line.get_ydata(), source.infected_by_degree.sel(tau=0.2, **at), 1e-5
+            line.get_ydata(), source.infected_by_degree.sel(tau=0.4, **at), 1e-5
         )
 
 

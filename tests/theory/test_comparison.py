@@ -140,3 +140,9 @@ def test_a_wrong_theory_stands_out_in_every_sample(samples):
     wrong = solve(DENSE | {"model": DENSE["model"] | {"nu": 5}})
     for theory in (wrong, wrong[["final_size_mean"]]):
         assert abs(sweep.compare(samples, theory).final_size_mean).max(["p", "q"]).min() > 6
+
+
+def test_the_summary_counts_and_averages_the_scores():
+    ours = {"duration_mean": ("p", [1, -7, np.nan]), "duration_sem": 1, "replicas_done": 100}
+    scores = sweep.compare(xr.Dataset(ours), xr.Dataset({"duration_mean": ("p", [0, 0, 0])}))
+    assert scores.summary.splitlines()[1].split()[1:6] == ["2", "1", "50.0%", "5.00", "-7.00"]
