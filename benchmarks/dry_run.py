@@ -41,6 +41,7 @@ def cases(edge_list: Path) -> dict[str, tuple[dict[str, Any], int]]:
         "curves": (case(sparse(400_000), 20, model=few, output={"record": ["peak"]}), 2),
         "edge-list": (case({"kind": "file", "path": str(edge_list)}, 4), 2),
         "complete": (case({"kind": "complete", "n": 6000}, 100, model=dense), 2),
+        "complete-saturated": (case({"kind": "complete", "n": 8000}, 30), 2),
         "complete-sis": (case({"kind": "complete", "n": 5000}, 30, model=dense_sis), 2),
         "redraw": (case(sparse(100_000, redraw=True), 60, model=few), 2),
         "many-networks": (case(sparse(10_000, seed=list(range(200))), 10, model=few), 2),

@@ -4,7 +4,7 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -30,6 +30,8 @@ _LARGER, _SMALLER = 500_000, 30_000
 _CACHE_EXPONENT = 0.25
 # Fixed costs weigh on the smaller stand-in, so work seems to grow about this much too slowly.
 _HEAD_START = 1.3
+# An outbreak that reaches this share of a stand-in would reach a like share of any size.
+_WIDESPREAD = 0.05
 # By this many infectious periods an epidemic that recurs has a steady cost per unit of time.
 _SETTLING_PERIODS = 40
 
@@ -38,6 +40,9 @@ class Timing(NamedTuple):
     seconds: float
     cut_short: bool = False
     """Whether a trial was given up, so that the time is a lower bound."""
+    most_cases: int = 0
+    went_on: bool = False
+    """Whether an outbreak lasted until t_max."""
 
 
 def building_seconds(study: Study) -> float:
@@ -115,15 +120,22 @@ class _Pilot:
                 tried[0], plane.scenario, self.study.start(plane.network, plane.source)
             )
         large, small = (self._scaled(each, network, plane) for each in tried)
-        # Work grows with the nodes, with the arcs, or where outbreaks stay small not at all.
         larger, smaller = (each.network for each in tried)
-        measures = [lambda _: 1, lambda each: each.n_nodes, _size]
+        # Work grows with the arcs, or where outbreaks stay small perhaps not at all. It grows
+        # with the nodes alone if the engine samples contacts, as one for recurrent models does.
+        measures: list[Callable[[Network], int]] = [_size]
+        if large.most_cases < _WIDESPREAD * larger.n_nodes:
+            measures.append(lambda _: 1)
+        if self.study.spec.model.recurrent:
+            measures.append(lambda each: each.n_nodes)
         seen = _HEAD_START * large.seconds / small.seconds
         measure = min(measures, key=lambda of: abs(math.log(of(larger) / of(smaller) / seen)))
-        growth = measure(network) / measure(larger)
-        if growth > 1:
-            growth *= _cache_penalty(recipe, larger.n_nodes)
-        return Timing(large.seconds * growth, large.cut_short)
+        growth = measure(network) / measure(larger) * _cache_penalty(recipe, larger.n_nodes)
+        if measure(network) == measure(larger):
+            return large
+        # What both stand-ins cost alike is fixed, and does not grow.
+        growing = max(large.seconds - small.seconds, large.seconds / 2)
+        return large._replace(seconds=large.seconds + growing * (growth - 1))
 
     def _simulations(self, index: int) -> list[Simulation]:
         """On the network itself, or on two stand-ins for it."""
@@ -163,33 +175,34 @@ class _Pilot:
         if self.study.spec.model.recurrent and recovery:
             horizon = min(t_max, float(math.ceil(_SETTLING_PERIODS / recovery)))
         while True:
-            timing, went_on = self._trials(simulation, replace(scenario, t_max=horizon), start)
-            if horizon == t_max or not went_on:
+            timing = self._trials(simulation, replace(scenario, t_max=horizon), start)
+            if horizon == t_max or not timing.went_on:
                 return timing
             if timing.cut_short or timing.seconds > _SHORTEST_TRIAL / 8:
-                return Timing(timing.seconds * t_max / horizon, timing.cut_short)
+                return timing._replace(seconds=timing.seconds * t_max / horizon)
             horizon = min(t_max, 8 * horizon)
 
-    def _trials(
-        self, simulation: Simulation, scenario: Scenario, start: Start
-    ) -> tuple[Timing, bool]:
-        """Ever more replicas, up to a shard's. Also says whether any lasted until t_max."""
+    def _trials(self, simulation: Simulation, scenario: Scenario, start: Start) -> Timing:
+        """Ever more replicas at a time, up to a shard's."""
         replicas = self.study.spec.replicas
-        block, count, done, seconds, went_on = min(self.block, replicas), 1, 0, 0.0, False
+        block, count, done, seconds = min(self.block, replicas), 1, 0, 0.0
+        cases, went_on = 0, False
         while True:
             with _alarm(_PATIENCE) as stop:
                 started = time.thread_time()
                 with contextlib.suppress(Stopped):
                     values, _ = simulation.run(scenario, start, range(done, done + count), stop)
+                    cases = max(cases, int(values["final_size"].max()))
                     went_on |= bool(np.any(values.get("prevalence", 0)))
                 last = max(time.thread_time() - started, 1e-6)
             done, seconds = done + count, seconds + last
             self.spent += last
             if stop[0] or seconds > (self.trial_seconds if done >= 3 else _BUDGET / 4):
-                return Timing(seconds / done, bool(stop[0])), went_on
+                return Timing(seconds / done, bool(stop[0]), cases, went_on)
             # Only a whole shard bears the set-up of a call in the right proportion.
             if count == block and done >= min(replicas, 30):
-                return Timing(last / count if block >= 30 else seconds / done), went_on
+                each = last / count if block >= 30 else seconds / done
+                return Timing(each, False, cases, went_on)
             count = min(2 * count, block)
 
 
