@@ -5,6 +5,7 @@ models that they can run, and never look at its name.
 """
 
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import NamedTuple
 
 from sweep import limits
@@ -33,7 +34,7 @@ class Model:
     name: str = field(compare=False)
     transitions: tuple[Transition, ...]
 
-    @property
+    @cached_property
     def states(self) -> tuple[str, ...]:
         ends = (state for each in self.transitions for state in (each.origin, each.target))
         return tuple(dict.fromkeys(ends))
@@ -43,7 +44,7 @@ class Model:
         used = {each.parameter for each in self.transitions}
         return tuple(name for name in PARAMETERS if name in used)
 
-    @property
+    @cached_property
     def recurrent(self) -> bool:
         """Whether a node can be infected twice."""
         return any(each.target == self.states[0] for each in self.transitions)

@@ -12,9 +12,9 @@ from sweep.engines.scenario import Scenario
 from sweep.errors import InputError
 from sweep.model import SIR as SIR_MODEL
 from sweep.study import load_study
-from sweep.theory.approximate import threshold_curve
 from sweep.theory.approximate.non_backtracking import spectral_radius
 from sweep.theory.approximate.periods import Period, gauss_rules
+from sweep.theory.approximate.threshold import threshold_curve
 from sweep.theory.problem import problem_of
 from sweep.theory.solver import solve
 from tests.theory.approximate.specs import BA, TREE, spec_of, theory
