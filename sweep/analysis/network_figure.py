@@ -14,14 +14,12 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from sweep import limits
-from sweep.analysis.network_input import title_of
 from sweep.errors import InputError, shown
 from sweep.networks.build import Recipe
+from sweep.networks.describe.summary import title_of
 from sweep.networks.generators import edge_probability
 from sweep.networks.graph import Network
 from sweep.spec.types import RANDOM_KINDS
-
-__all__ = ["check_plot", "degree_law", "network_figure", "panel_of"]
 
 FORMATS = (".png", ".pdf", ".svg")
 PANELS = 12

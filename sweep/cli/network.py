@@ -45,8 +45,8 @@ def network(
     ] = False,
 ) -> None:
     """Describe a network: counts, clustering, distances, hubs and predicted thresholds."""
-    from sweep.analysis.network_input import find_recipes, identity_of, title_of
-    from sweep.analysis.network_summary import summarize, summary_text
+    from sweep.cli.network_argument import find_recipes
+    from sweep.networks.describe.summary import identity_of, summarize, summary_text, title_of
 
     options = {
         "format": format,

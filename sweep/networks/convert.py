@@ -14,8 +14,6 @@ from sweep import limits
 from sweep.errors import InputError, shown
 from sweep.networks.edges import EdgeList
 
-__all__ = ["from_object", "from_rows"]
-
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+(?=>)")
 _ROUNDING = 1e-6
 """Mirrored entries of a matrix that differ by less than this share are one weight."""

@@ -12,8 +12,6 @@ from sweep.networks import configuration, families, random_graphs
 from sweep.networks.edges import EdgeList
 from sweep.networks.families import Ends
 
-__all__ = ["check", "edge_probability", "generate"]
-
 _REAL_PARAMETERS = ("edge_probability", "mean_degree", "rewire", "exponent")
 _UNDIRECTED_ONLY = ("ba", "regular", "small_world", "power_law")
 
@@ -70,11 +68,11 @@ def _plan(kind: str, parameters: Mapping[str, float], directed: bool) -> _Plan:
             not (directed and kind in _UNDIRECTED_ONLY),
             "This kind has no directed form. Remove `directed`, or use kind = 'er'.",
         )
-        _limit_nodes(values.get("n", 0))
+        limits.refuse_above(limits.NODES, values.get("n", 0), "nodes", "Use a smaller network.")
         if kind in ("er", "complete"):
             values["directed"] = directed
         plan = _PLANNERS[kind](**values)
-        _limit_nodes(plan.nodes)
+        limits.refuse_above(limits.NODES, plan.nodes, "nodes", "Use a smaller network.")
         limits.refuse_above(limits.EDGES, plan.edges, "edges", "Use a smaller or sparser network.")
     except InputError as error:
         raise InputError(f"The {kind} network with {given} cannot be built. {error}") from None
@@ -98,10 +96,6 @@ def _below_n(n: int, **degrees: float) -> None:
             0 <= degree <= n - 1,
             f"A node has from 0 to n - 1 = {n - 1:,} neighbours. Change {name}, or raise n.",
         )
-
-
-def _limit_nodes(nodes: int) -> None:
-    limits.refuse_above(limits.NODES, nodes, "nodes", "Use a smaller network.")
 
 
 def _er(n: int, directed: bool, **density: float) -> _Plan:
@@ -185,10 +179,6 @@ def _tree(branching: int, depth: int) -> _Plan:
     return _Plan(nodes, nodes - 1, lambda _: families.tree(nodes, branching))
 
 
-def _star(n: int) -> _Plan:
-    return _bipartite(s=1, n=n)
-
-
 def _bipartite(s: int, n: int) -> _Plan:
     _at_least(1, s=s)
     return _Plan(s + n, s * n, lambda _: families.bipartite(s, n))
@@ -213,7 +203,7 @@ _PLANNERS: dict[str, Callable[..., _Plan]] = {
     "path": _path,
     "cycle": _cycle,
     "tree": _tree,
-    "star": _star,
+    "star": lambda n: _bipartite(s=1, n=n),
     "bipartite": _bipartite,
     "chains": _chains,
 }

@@ -15,7 +15,7 @@ import sweep
 from sweep.errors import InputError, SweepError, notice
 from sweep.store.files import redacted
 
-_NOT_RUN_BY_WORKERS = ("analysis", "cli", "theory", "networks/readers")
+_NOT_RUN_BY_WORKERS = ("analysis", "cli", "theory", "networks/describe", "networks/readers")
 _SLOWEST_CHECK = 120
 
 

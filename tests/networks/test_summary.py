@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sweep.analysis import network_measures
-from sweep.analysis.network_summary import summarize, summary_text
 from sweep.networks import readers
 from sweep.networks.convert import from_object
+from sweep.networks.describe import measures
+from sweep.networks.describe.summary import summarize, summary_text
 from sweep.networks.edges import to_network
 
 
@@ -66,8 +66,8 @@ def test_samples_are_declared_and_lie_within_their_error(monkeypatch, directed):
     if directed:
         graph = nx.DiGraph([*graph.edges, *((v, u) for u, v in graph.edges if v % 3)])
     exact = summary_of(graph)
-    monkeypatch.setattr(network_measures, "ARC_VISITS", 1000)
-    monkeypatch.setattr(network_measures, "FEWEST_SOURCES", 200)
+    monkeypatch.setattr(measures, "ARC_VISITS", 1000)
+    monkeypatch.setattr(measures, "FEWEST_SOURCES", 200)
     sampled = summary_of(graph)
     assert set(sampled["sampled"]) == {"clustering", "transitivity", "mean_distance"}
     for name, sample in sampled["sampled"].items():

@@ -1,6 +1,7 @@
 import pytest
 
-from sweep.networks.readers import read, tiers
+from sweep.networks.readers import read
+from sweep.networks.readers.text import small_files
 
 
 @pytest.fixture(scope="session")
@@ -20,4 +21,4 @@ def load(tmp_path_factory):
 def tier(request, monkeypatch):
     """Small files take the path of large ones too."""
     if request.param == "compiled":
-        monkeypatch.setattr(tiers, "SMALL", 0)
+        monkeypatch.setattr(small_files, "SMALL", 0)

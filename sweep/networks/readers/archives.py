@@ -5,16 +5,18 @@ import gzip
 import io
 import lzma
 import re
+import shutil
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from sweep import limits
 from sweep.errors import InputError, shown
+from sweep.networks.readers.file import NetworkFile
 
 LAYERS = 4
 """Archives within archives; a .tar.gz is two."""
@@ -42,19 +44,9 @@ _EDGE_NAME = re.compile(r"^out\.|edge|link|adjacency|contact|tij", re.I)
 _NODE_NAME = re.compile(r"^(ent|rel)\.|node|vert|label|meta|attr|coord|gprops|feature", re.I)
 
 
-@dataclass(frozen=True)
-class Unpacked:
-    data: bytes
-    name: str
-    """The innermost file's name, without endings such as .gz."""
-    where: str
-    """The file as messages name it."""
-    notices: tuple[str, ...] = ()
-
-
-def unpack(path: Path, preferred: Sequence[str]) -> Unpacked:
+def unpack(path: Path, preferred: Sequence[str]) -> NetworkFile:
     """Read the file. Of an archive's members, those with a `preferred` ending come first."""
-    file = Unpacked(_read_whole(path), _PACKED_ENDING.sub("", path.name), str(path))
+    file = NetworkFile(_read_whole(path), _PACKED_ENDING.sub("", path.name), str(path))
     packed_size = len(file.data)
     for _ in range(LAYERS + 1):
         try:
@@ -111,7 +103,9 @@ def _read_whole(path: Path) -> bytes:
         raise InputError(f"Cannot read {path}: {reason}. Check the path and its access.") from None
 
 
-def _remove_layer(file: Unpacked, preferred: Sequence[str], packed_size: int) -> Unpacked | None:
+def _remove_layer(
+    file: NetworkFile, preferred: Sequence[str], packed_size: int
+) -> NetworkFile | None:
     for magic, opener in _STREAMS.items():
         if re.match(magic, file.data):
             return replace(file, data=_inflate(file, opener, packed_size))
@@ -122,7 +116,7 @@ def _remove_layer(file: Unpacked, preferred: Sequence[str], packed_size: int) ->
     return None
 
 
-def _inflate(file: Unpacked, opener: Callable[[IO[bytes]], Any], packed_size: int) -> bytes:
+def _inflate(file: NetworkFile, opener: Callable[[IO[bytes]], Any], packed_size: int) -> bytes:
     """Streams declare no size, so a large one's is projected from the part unpacked so far."""
     packed, out = io.BytesIO(file.data), io.BytesIO()
     with opener(packed) as stream:
@@ -138,12 +132,11 @@ def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     """In chunks, so that a member that understates its size cannot fill the memory."""
     out = io.BytesIO()
     with archive.open(member) as stream:
-        while chunk := stream.read(2**16):
-            out.write(chunk)
+        shutil.copyfileobj(stream, out, 2**16)
     return out.getvalue()
 
 
-def _from_zip(file: Unpacked, preferred: Sequence[str], packed_size: int) -> Unpacked:
+def _from_zip(file: NetworkFile, preferred: Sequence[str], packed_size: int) -> NetworkFile:
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         members = {item.filename: item for item in archive.infolist() if item.file_size}
         if "[Content_Types].xml" in members or "mimetype" in members:
@@ -155,7 +148,7 @@ def _from_zip(file: Unpacked, preferred: Sequence[str], packed_size: int) -> Unp
         return replace(chosen, data=read_member(archive, members[name]))
 
 
-def _from_tar(file: Unpacked, preferred: Sequence[str], packed_size: int) -> Unpacked:
+def _from_tar(file: NetworkFile, preferred: Sequence[str], packed_size: int) -> NetworkFile:
     with tarfile.open(fileobj=io.BytesIO(file.data), mode="r:") as archive:
         members = {item.name: item for item in archive if item.isfile() and item.size}
         name, chosen = _choose(file, list(members), preferred)
@@ -168,7 +161,9 @@ def _base_name(member: str) -> str:
     return _PACKED_ENDING.sub("", PurePosixPath(member).name)
 
 
-def _choose(file: Unpacked, names: list[str], preferred: Sequence[str]) -> tuple[str, Unpacked]:
+def _choose(
+    file: NetworkFile, names: list[str], preferred: Sequence[str]
+) -> tuple[str, NetworkFile]:
     """The member that holds the network: its name, and its description still without data."""
 
     def rank(member: str) -> tuple[bool, ...]:
@@ -194,4 +189,4 @@ def _choose(file: Unpacked, names: list[str], preferred: Sequence[str]) -> tuple
     said = [f"Read {shown(name)} from the archive and ignored {shown(others)}."] if others else []
     printable = name if name.isprintable() else ascii(name)
     where = f"{file.where} ({printable[:200]})"
-    return name, Unpacked(b"", _base_name(name), where, (*file.notices, *said))
+    return name, NetworkFile(b"", _base_name(name), where, [*file.notices, *said])

@@ -11,9 +11,10 @@ import numpy as np
 from sweep import limits
 from sweep.errors import InputError, shown
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import records
-from sweep.networks.readers.document import Columns, Document
+from sweep.networks.readers.attributes import AttributedGraph, one_or_each
+from sweep.networks.readers.file import Columns, NetworkFile
 
+SIGNATURE = r"\A\s*+<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf)\b|\w+[^>\n]*+>\s*+<\w+[^>\n]*=)"
 _ENTITY = re.compile(rb"&(?!#|(amp|lt|gt|quot|apos);)[\w.-]+;")
 _DIRECTIONS = {"directed": True, "true": True, "1": True}
 _DIRECTIONS |= {"undirected": False, "mutual": False, "false": False, "0": False}
@@ -32,11 +33,11 @@ class _Element:
 class _Reader:
     """The two formats differ in little but the names of their elements."""
 
-    def __init__(self, document: Document) -> None:
-        self.found = records.Records(document)
+    def __init__(self, file: NetworkFile) -> None:
+        self.found = AttributedGraph(file)
         self.directions: list[bool | None] = []
         self.graphs = 0
-        self._document = document
+        self._file = file
         self._open: list[_Element] = []
         self._names: dict[tuple[str, str], str] = {}
         self._starts: dict[str, Callable[[_Element], None]] = {
@@ -49,8 +50,8 @@ class _Reader:
             "hyperedge": self._hyperedge,
         }
         self._parser = expat.ParserCreate("utf-8")
-        self._data = document.data.lstrip()
-        self._skipped_lines = document.line(len(document.data) - len(self._data)) - 1
+        self._data = file.data.lstrip()
+        self._skipped_lines = file.line(len(file.data) - len(self._data)) - 1
 
     def parse(self) -> None:
         parser = self._parser
@@ -69,7 +70,7 @@ class _Reader:
 
     def _error(self, message: str) -> InputError:
         line = self._parser.CurrentLineNumber + self._skipped_lines
-        return InputError(f"{self._document.where}, line {line}: {message}")
+        return InputError(f"{self._file.where}, line {line}: {message}")
 
     def _entity(self, *_: Any) -> None:
         raise self._error("it uses XML entities, which are never expanded. Write their text out.")
@@ -82,7 +83,7 @@ class _Reader:
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
         if len(self._open) >= limits.NESTING:
-            raise self._document.too_deep()
+            raise self._file.too_deep()
         if not self._open and tag.lower() not in ("graphml", "gexf"):
             raise self._error(f"this XML is {shown(tag)}. Export the network as GraphML or GEXF.")
         parent = self._open[-1] if self._open else None
@@ -108,10 +109,7 @@ class _Reader:
         elif element.tag == "label":
             element.values.setdefault("label", text)
         elif "name" in parent.values and parent.tag in ("key", "attribute"):
-            for kind, defaults in (
-                ("node", self.found.node_defaults),
-                ("edge", self.found.edge_defaults),
-            ):
+            for kind, defaults in self.found.defaults.items():
                 if parent.values["for"] in (kind, "all"):
                     defaults[parent.values["name"]] = text
 
@@ -129,7 +127,7 @@ class _Reader:
     def _graph(self, element: _Element) -> None:
         self.graphs += len(self._open) == 1
         if element.attributes.get("mode") == "dynamic":
-            self._document.notices.append("Ignored the times at which nodes and edges exist.")
+            self._file.notices.append("Ignored the times at which nodes and edges exist.")
         element.values = {}
 
     def _declaration(self, element: _Element) -> None:
@@ -166,11 +164,11 @@ class _Reader:
         raise self._error("it has a hyperedge. Export the network with edges between two nodes.")
 
 
-def read_markup(document: Document, columns: Columns) -> EdgeList:
-    reader = _Reader(document)
+def read_xml(file: NetworkFile, columns: Columns) -> EdgeList:
+    reader = _Reader(file)
     reader.parse()
     if reader.graphs != 1:
-        raise document.error(f"it holds {reader.graphs} graphs. Save one graph per file.")
+        raise file.error(f"it holds {reader.graphs} graphs. Save one graph per file.")
     if all(direction is None for direction in reader.directions):
         return reader.found.edge_list(columns, None)
-    return reader.found.edge_list(columns, records.one_or_each(np.array(reader.directions, bool)))
+    return reader.found.edge_list(columns, one_or_each(np.array(reader.directions, bool)))

@@ -8,10 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from sweep.errors import InputError, shown, suggestion
-from sweep.networks.readers import headers, timing
-from sweep.networks.readers.cells import are_fractions, overlap
-from sweep.networks.readers.layout import ENOUGH_ROWS, SAMPLE_ROWS, Table
-from sweep.networks.readers.records import first_named
+from sweep.networks.readers.attributes import first_named
+from sweep.networks.readers.file import Columns
+from sweep.networks.readers.tables import column_names, time_column
+from sweep.networks.readers.tables.table import ENOUGH_ROWS, SAMPLE_ROWS, Table
+from sweep.networks.readers.text.values import are_fractions, overlap
 
 _PUNCTUATED = re.compile(r"[(\[{]+\d+,?|\d+[)\]}:;,]+")
 _STAND_IN = re.compile(r"(v|x|c|var|col|column|field)?[ _]?[01]", re.I)
@@ -32,10 +33,30 @@ class Roles:
     """The order of the two ends means nothing."""
 
 
-CONTACTS = Roles(1, 2, timed=True, mutual=True)
+_CONTACTS = Roles(1, 2, timed=True, mutual=True)
 
 
-def given(table: Table, columns: Sequence[str | int]) -> Roles:
+def choose(table: Table, columns: Columns, form: str | None, is_konect: bool) -> Roles:
+    """From `columns`, else the format, else the header, else the values."""
+    if columns:
+        chosen = _given(table, columns)
+        ends = chosen.source, chosen.target
+        dated = any(map(column_names.is_time, table.header)) if table.header else ends == (1, 2)
+        timed = (dated or form == "contacts") and chosen.weight is None
+        return replace(chosen, timed=timed, mutual=form == "contacts")
+    if form == "contacts":
+        chosen = _named(table) if table.header else _CONTACTS
+        return replace(chosen, timed=chosen.weight is None, mutual=True)
+    if is_konect:
+        return Roles(0, 1, 2 if table.rows.widths.max() > 2 else None)
+    if not table.header:
+        return _guessed(table)
+    if form == "bipartite" and len(table.header) == 2:
+        return Roles(0, 1)
+    return _named(table)
+
+
+def _given(table: Table, columns: Sequence[str | int]) -> Roles:
     """The columns that the user chose."""
     places = []
     width = max(len(table.header), int(table.rows.widths.max(initial=0)))
@@ -43,7 +64,7 @@ def given(table: Table, columns: Sequence[str | int]) -> Roles:
         if isinstance(column, str):
             name = first_named([column], table.header)
             if name is None:
-                raise table.document.error(
+                raise table.file.error(
                     f"`columns` names {shown(column)}, which is not in the header "
                     f"{shown(list(table.header))}. {suggestion(column, table.header)} "
                     "Without a header, give positions from 0."
@@ -52,28 +73,28 @@ def given(table: Table, columns: Sequence[str | int]) -> Roles:
         elif column < width:
             places.append(column)
         else:
-            raise table.document.error(
+            raise table.file.error(
                 f"`columns` has the position {shown(column)}, but the columns run from 0 to "
                 f"{width - 1}. Count from 0, or set `format` if the separator was mistaken."
             )
     if len(set(places)) < len(places):
-        raise table.document.error(f"`columns` names one column twice: {shown(list(columns))}.")
+        raise table.file.error(f"`columns` names one column twice: {shown(list(columns))}.")
     return Roles(places[0], places[1], places[2] if len(places) > 2 else None)
 
 
 def _doubt(table: Table, doubt: str, example: Sequence[str | int], more: str = "") -> InputError:
     advice = f"Set `columns` to the source, target and any weight, such as {list(example)}"
-    return table.document.error(f"{doubt} {advice}{f', {more}' if more else '.'}")
+    return table.file.error(f"{doubt} {advice}{f', {more}' if more else '.'}")
 
 
-def named(table: Table) -> Roles:
+def _named(table: Table) -> Roles:
     """The columns that the header points to."""
     names = table.header
     index = int(not names[0])
     unnamed = len(names) - index > 1 and _STAND_IN.fullmatch(names[index])
-    if unnamed and headers.is_counting(names[index:]) and (not index or table.is_numeric(0)):
+    if unnamed and column_names.is_counting(names[index:]) and (not index or table.is_numeric(0)):
         rows = table.rows.without_first_column() if index else table.rows
-        found = guessed(Table(rows, table.separator))
+        found = _guessed(Table(rows, table.separator))
         weight = found.weight and found.weight + index
         return replace(
             found, source=found.source + index, target=found.target + index, weight=weight
@@ -81,13 +102,16 @@ def named(table: Table) -> Roles:
     _refuse_punctuation(table)
     source, target = _named_ends(table)
     others = [place for place in range(len(names)) if place not in (source, target)]
-    weights = [place for place in headers.weight_columns(names) if place in others]
-    if not weights and len(rest := [p for p in others if not headers.is_detail(names[p])]) == 1:
+    weights = [place for place in column_names.weight_columns(names) if place in others]
+    if (
+        not weights
+        and len(rest := [p for p in others if not column_names.is_detail(names[p])]) == 1
+    ):
         weights = [place for place in rest if table.is_numeric(place) and place > target]
     weight = weights[0] if len(weights) == 1 else None
-    if weight is not None and not headers.words(names[weight]).startswith("weight"):
-        table.document.notices.append(f"The weights are in the column {shown(names[weight])}.")
-    timed = weight is None and any(headers.is_time(names[place]) for place in others)
+    if weight is not None and not column_names.words(names[weight]).startswith("weight"):
+        table.file.notices.append(f"The weights are in the column {shown(names[weight])}.")
+    timed = weight is None and any(column_names.is_time(names[place]) for place in others)
     return Roles(source, target, weight, timed, timed and names[source].lower() == "i")
 
 
@@ -97,23 +121,23 @@ def _named_ends(table: Table) -> tuple[int, int]:
     alone = len(list(filter(None, names))) < 4
     pairs = [
         pair
-        for pair in headers.paired(names)
-        if headers.words(names[pair[0]]) not in ("x", "start")
+        for pair in column_names.paired(names)
+        if column_names.words(names[pair[0]]) not in ("x", "start")
         or (alone and not any(names[: pair[0]]))
     ]
     for source, target in pairs:
-        if headers.words(names[source]) == "source":
+        if column_names.words(names[source]) == "source":
             return source, target
-    if len(pairs) == 1 and (len(names) < 6 or pairs[0] in headers.plainly_paired(names)):
+    if len(pairs) == 1 and (len(names) < 6 or pairs[0] in column_names.plainly_paired(names)):
         return pairs[0]
     variety = [len({*table.sample(one), *table.sample(other)}) for one, other in pairs[:100]]
     if pairs and variety[0] == max(variety) and _share_ids(table, *pairs[0]):
         return _said(table, *pairs[0])
 
     first_is_key = len({*table.sample(0)}) == len(table.sample(0))
-    of_nodes = headers.words(names[0]) in ("id", "name", "node", "label") and first_is_key
+    of_nodes = column_names.words(names[0]) in ("id", "name", "node", "label") and first_is_key
     rest = _candidates(table, first_is_key)
-    if len(rest) >= 2 and not pairs and sum(map(headers.is_one_side, names)) != 1:
+    if len(rest) >= 2 and not pairs and sum(map(column_names.is_one_side, names)) != 1:
         shared = _share_ids(table, *rest[:2])
         more_ids = any(_share_ids(table, *pair) for pair in pairwise(rest[1:5]))
         if (shared or not of_nodes) if len(rest) == 2 else (shared and not (of_nodes or more_ids)):
@@ -130,11 +154,13 @@ def _named_ends(table: Table) -> tuple[int, int]:
 
 def _candidates(table: Table, first_is_key: bool) -> list[int]:
     """The columns that may hold ends, though their names do not say so."""
-    names, amounts = table.header, headers.weight_columns(table.header)
+    names, amounts = table.header, column_names.weight_columns(table.header)
     if len(names) == 2 and all(names) and not amounts:
         return [0, 1]
-    rest = [p for p, name in enumerate(names) if p not in amounts and not headers.is_detail(name)]
-    if headers.words(names[0]) == "id" and not first_is_key:
+    rest = [
+        p for p, name in enumerate(names) if p not in amounts and not column_names.is_detail(name)
+    ]
+    if column_names.words(names[0]) == "id" and not first_is_key:
         rest.insert(0, 0)
     texts = [place for place in rest[:100] if not table.is_numeric(place)]
     return texts if len(texts) == 2 and _share_ids(table, *texts) else rest
@@ -148,48 +174,48 @@ def _share_ids(table: Table, one: int, other: int) -> bool:
 
 def _said(table: Table, source: int, target: int) -> tuple[int, int]:
     one, other = (shown(table.header[place]) for place in (source, target))
-    table.document.notices.append(
+    table.file.notices.append(
         f"Took the columns {one} and {other} for the ends of edges, and an id in both for one "
         'node. Set `columns` to choose others, or format = "bipartite" to keep them apart.'
     )
     return source, target
 
 
-def guessed(table: Table) -> Roles:
+def _guessed(table: Table) -> Roles:
     """The columns of a table without a header: `i j`, `i j w`, `i j t` or `t i j`."""
     line = shown(table.rows.line(0))
     first, second, third = (table.sample(column) for column in range(3))
     if table.width > 2 and not first:
         raise _doubt(table, f"the first column is empty, as in {line}.", [1, 2])
-    one_column = table.separator == " " and table.document.ending == ".csv"
+    one_column = table.separator == " " and table.file.ending == ".csv"
     if one_column and not table.is_numeric(0) and not overlap(first, second):
         raise _doubt(table, f"rows such as {line} may be edges, or one column of names.", [0, 1])
     _refuse_punctuation(table)
     if _is_ragged(table):
         raise _doubt(table, "the rows differ in length, unlike edges.", [0, 1], _OTHER_SHAPES)
     if table.width > 2 and third:
-        timed = timing.starts_with_time(table)
+        timed = time_column.starts_with_time(table)
         if timed is None:
             doubt = f"rows such as {line} may be `source target weight` or `time source target`."
             raise _doubt(table, doubt, [0, 1, 2], 'or set format = "contacts" for the second.')
         if timed:
-            table.document.notices.append(
+            table.file.notices.append(
                 "Took the first column for a time or a row number, and the next two for the "
                 "nodes. Set `columns` if that is wrong."
             )
-            return CONTACTS
+            return _CONTACTS
         _refuse_other_shapes(table, first, second, third)
     if are_fractions(first) or are_fractions(second):
         raise _doubt(table, f"the row {line} has fractions where ids should be.", [0, 1])
     if not third or not table.is_numeric(2):
         return Roles(0, 1)
-    if timing.ends_with_time(table):
-        table.document.notices.append(
+    if time_column.ends_with_time(table):
+        table.file.notices.append(
             "Took the third column for a time. Set columns = [0, 1, 2] if it is a weight."
         )
         return Roles(0, 1, timed=True)
     if all(map(str.isdigit, first + third)) and len({*third}) > 1:
-        table.document.notices.append(
+        table.file.notices.append(
             f"Took rows such as {line} for `source target weight`. If they are `time source "
             'target`, set format = "contacts".'
         )
@@ -207,11 +233,11 @@ def _refuse_punctuation(table: Table) -> None:
 def _is_ragged(table: Table) -> bool:
     """Whether rows have lengths that a missing weight or remark does not explain."""
     rows = table.rows[:SAMPLE_ROWS]
-    fields, row, _ = rows.flat()
-    lengths = np.bincount(row[~fields.empty])
+    tokens, row, _ = rows.flat()
+    lengths = np.bincount(row[~tokens.empty])
     if lengths.min() == lengths.max() or lengths.max() < 3:
         return False
-    ids = {*table.sample(0), *table.sample(1)}
+    ids = table.sampled_ids
     later = table.sample(max(int(lengths.min()), 2))
     more_ids = 2 * sum(name in ids for name in later) > len(later)
     one_row_each = len({*table.sample(0)}) == len(table.sample(0))

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from sweep import limits
 from sweep.jit import inline
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import cells, records
-from sweep.networks.readers.document import Columns, Document, counted
-from sweep.networks.readers.fields import Fields, offset_type
-from sweep.networks.readers.scan import BACKSLASH, HASH, NEWLINE, QUOTE, SPACE, Bytes, Offsets
-from sweep.networks.readers.tiers import tiered
+from sweep.networks.readers import attributes
+from sweep.networks.readers.file import Columns, NetworkFile, counted
+from sweep.networks.readers.text.scan import BACKSLASH, HASH, NEWLINE, QUOTE, SPACE, Bytes, Offsets
+from sweep.networks.readers.text.small_files import compiled_if_large
+from sweep.networks.readers.text.tokens import Tokens, offset_type
+from sweep.networks.readers.text.values import link_ends
 
+SIGNATURE = r"^((creator|version)\b.{0,300}?)?[ \t]*+graph\s*+\[\s*+([a-z_#\]]|\Z)"
 _OPEN, _CLOSE = b"[]"
 _KEY_START, _KEY_END, _VALUE_START, _VALUE_END, _PARENT, _IS_LIST = range(6)
 _FINE, _TOO_DEEP, _UNCLOSED, _NO_KEY, _NO_VALUE = range(5)
@@ -34,7 +36,7 @@ class _Pairs:
 
     keys: list[str]
     key_codes: NDArray[np.int32]
-    values: Fields
+    values: Tokens
     parents: NDArray[np.integer]
     is_list: NDArray[np.bool_]
 
@@ -56,7 +58,7 @@ class _Items:
         self._codes = pairs.key_codes[self._members]
         self.names = {pairs.keys[code]: code for code in np.unique(self._codes)}
 
-    def get(self, name: str | None) -> Fields:
+    def get(self, name: str | None) -> Tokens:
         """Each item's first value for the key, empty where it has none."""
         values = self._pairs.values
         found = self._members[self._codes == self.names.get(name or "", -1)][::-1]
@@ -64,41 +66,41 @@ class _Items:
         chosen[self._item_of[self._pairs.parents[found]]] = found
         return values[chosen]
 
-    def require(self, key: str) -> Fields:
-        name = records.first_named([key], self.names)
+    def require(self, key: str) -> Tokens:
+        name = attributes.first_named([key], self.names)
         values = self.get(name)
         if values.empty.any():
             raise values.error(int(values.empty.argmax()), f"this {self._kind} needs a `{key}`.")
         given = np.count_nonzero(self._codes == self.names.get(name or ""))
         if key != "id" and given > len(values):
-            values.document.notices.append(f"Some edges repeat `{key}`; the first one counts.")
+            values.file.notices.append(f"Some edges repeat `{key}`; the first one counts.")
         return values
 
 
-def read_gml(document: Document, columns: Columns) -> EdgeList:
-    records.check_ends(document, columns)
-    pairs = _parse(document)
+def read_gml(file: NetworkFile, columns: Columns) -> EdgeList:
+    attributes.check_ends(file, columns)
+    pairs = _parse(file)
     graphs = pairs.find("graph", -1, lists=True)
     if len(graphs) != 1:
-        raise document.error(
+        raise file.error(
             f"it holds {counted(len(graphs), 'GML graph')}, and needs one `graph [ ... ]`. "
             "Save one graph per file or, if this is not GML, set `format`."
         )
     nodes, edges = _Items(pairs, "node", graphs[0]), _Items(pairs, "edge", graphs[0])
     both = edges.require("source") + edges.require("target")
-    ids, ends = cells.link(nodes.require("id"), both, _plain)
-    label = records.first_named(records.LABEL_NAMES, nodes.names)
+    ids, ends = link_ends(nodes.require("id"), both, _plain)
+    label = attributes.first_named(attributes.LABEL_NAMES, nodes.names)
     labels = None if label is None else [_plain(text) for text in nodes.get(label).texts()]
-    attributes = {n: nodes.get(n).numbers() for n in records.kept(document, list(nodes.names))}
+    names = attributes.kept_attributes(file, list(nodes.names))
     flags = pairs.values[pairs.find("directed", graphs[0], lists=False)].texts()
     return EdgeList(
         ids=ids,
         tails=ends[: len(ends) // 2],
         heads=ends[len(ends) // 2 :],
-        weights=_weights(document, edges, columns),
+        weights=_weights(file, edges, columns),
         directed=_directions(edges, any(flag.lower() in ("1", "true") for flag in flags)),
         labels=labels,
-        attributes=records.numeric_only(attributes),
+        attributes=attributes.numeric_only({name: nodes.get(name).numbers() for name in names}),
     )
 
 
@@ -108,12 +110,12 @@ def _plain(text: str) -> str:
     return text.replace('\\"', '"').strip()
 
 
-def _weights(document: Document, edges: _Items, columns: Columns) -> NDArray[np.float64] | None:
-    name = records.weight_attribute(document, edges.names, columns)
+def _weights(file: NetworkFile, edges: _Items, columns: Columns) -> NDArray[np.float64] | None:
+    name = attributes.weight_attribute(file, edges.names, columns)
     if name is None:
         return None
     values = edges.get(name)
-    return records.with_default_weight(document, values.numbers(), values.empty)
+    return attributes.with_default_weight(file, values.numbers(), values.empty)
 
 
 def _directions(edges: _Items, default: bool) -> bool | NDArray[np.bool_]:
@@ -121,24 +123,24 @@ def _directions(edges: _Items, default: bool) -> bool | NDArray[np.bool_]:
     if "directed" not in edges.names:
         return default
     flags = edges.get("directed").numbers()
-    return records.one_or_each(np.where(np.isin(flags, (0, 1)), flags == 1, default))
+    return attributes.one_or_each(np.where(np.isin(flags, (0, 1)), flags == 1, default))
 
 
-def _parse(document: Document) -> _Pairs:
-    data, kind = np.frombuffer(document.data, np.uint8), offset_type(document)
+def _parse(file: NetworkFile) -> _Pairs:
+    data, kind = np.frombuffer(file.data, np.uint8), offset_type(file)
     open_lists = np.empty(limits.NESTING + 1, np.int64)
     count, fault, offset = _scan(data, open_lists, np.empty((6, 0), kind))
     if fault == _TOO_DEEP:
-        raise document.too_deep()
+        raise file.too_deep()
     if fault:
-        raise document.error(_FAULTS[fault], offset)
+        raise file.error(_FAULTS[fault], offset)
     table = np.empty((6, count), kind)
     _scan(data, open_lists, table)
-    keys, codes = Fields(document, table[_KEY_START], table[_KEY_END]).distinct()
+    keys, codes = Tokens(file, table[_KEY_START], table[_KEY_END]).distinct()
     for code, key in enumerate(keys):
         if not _KEY.match(key):
-            raise document.error(_FAULTS[_NO_KEY], table[_KEY_START, np.argmax(codes == code)])
-    values = Fields(document, table[_VALUE_START], table[_VALUE_END])
+            raise file.error(_FAULTS[_NO_KEY], table[_KEY_START, np.argmax(codes == code)])
+    values = Tokens(file, table[_VALUE_START], table[_VALUE_END])
     return _Pairs(keys, codes, values, table[_PARENT], table[_IS_LIST] == 1)
 
 
@@ -188,7 +190,7 @@ def _odd_quotes_follow(data: Bytes, at: int) -> bool:
     return False
 
 
-@tiered
+@compiled_if_large
 def _scan(data: Bytes, open_lists: NDArray[np.int64], table: Offsets) -> tuple[int, int, int]:
     """Count the pairs, filling in the table if it has room. Also a fault, and its offset."""
     count = depth = 0

@@ -11,11 +11,13 @@ import numpy as np
 from sweep import limits
 from sweep.errors import shown
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import headers, records
-from sweep.networks.readers.document import Columns, Document
+from sweep.networks.readers.attributes import LABEL_NAMES, AttributedGraph, check_ends, first_named
+from sweep.networks.readers.file import Columns, NetworkFile
+from sweep.networks.readers.tables import column_names
 
 Item = dict[str, Any]
 
+SIGNATURE = r'\A\s*+(\{\s*+["}]|\[\s*+[\[{\]])'
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?')
 _STEPS = np.zeros(256, np.int8)
 _STEPS[list(b"[{")], _STEPS[list(b"]}")] = 1, -1
@@ -25,14 +27,14 @@ _DETAILS = ("data", "attributes", "metadata", "properties")
 _IDS = ("id", "key", "_id")
 
 
-def read_node_link(document: Document, columns: Columns) -> EdgeList:
-    graph = _graph(document, _parse(document))
-    nodes = _nodes(document, _get(graph, _NODES))
-    edges = _edges(document, graph, nodes)
-    keys = _end_keys(document, edges, columns)
-    ends = [_end(document, edge, key) for edge in edges for key in keys]
-    ids, ends = _identify(document, nodes, ends)
-    found = records.Records(document)
+def read_node_link(file: NetworkFile, columns: Columns) -> EdgeList:
+    graph = _graph(file, _parse(file))
+    nodes = _nodes(file, _get(graph, _NODES))
+    edges = _edges(file, graph, nodes)
+    keys = _end_keys(file, edges, columns)
+    ends = [_end(file, edge, key) for edge in edges for key in keys]
+    ids, ends = _identify(file, nodes, ends)
+    found = AttributedGraph(file)
     for name, node in zip(ids, nodes, strict=True):
         found.add_node(name, node)
     for source, target, edge in zip(ends[0::2], ends[1::2], edges, strict=True):
@@ -41,10 +43,10 @@ def read_node_link(document: Document, columns: Columns) -> EdgeList:
     return found.edge_list(chosen, _directed(graph))
 
 
-def _parse(document: Document) -> Any:
-    steps = _STEPS[np.frombuffer(_STRING.sub(b"", document.data), np.uint8)]
+def _parse(file: NetworkFile) -> Any:
+    steps = _STEPS[np.frombuffer(_STRING.sub(b"", file.data), np.uint8)]
     if np.cumsum(steps[steps != 0]).max(initial=0) > limits.NESTING:
-        raise document.too_deep()
+        raise file.too_deep()
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> Item:
         item = dict(pairs)
@@ -52,24 +54,24 @@ def _parse(document: Document) -> Any:
             raise ValueError(f"the key {shown(lost[0])} stands twice in one object")
         return item
 
-    text = document.data.decode()
+    text = file.data.decode()
     try:
         return json.loads(text, object_pairs_hook=without_repeats, strict=False)
     except ValueError as error:
         at = getattr(error, "pos", None)
         near = "" if at is None else f", near {shown(text[max(at - 20, 0) : at + 20])}"
-        raise document.error(
+        raise file.error(
             f"this is not valid JSON ({error}{near}). If it is cut off, download it again; "
             "otherwise remove comments and stray commas, or set `format`."
         ) from None
 
 
 def _get(item: Item, wanted: Sequence[str]) -> Any:
-    name = wanted[0] if wanted[0] in item else records.first_named(wanted, item)
+    name = wanted[0] if wanted[0] in item else first_named(wanted, item)
     return None if name is None else item[name]
 
 
-def _graph(document: Document, value: Any) -> Item:
+def _graph(file: NetworkFile, value: Any) -> Item:
     """The object that holds the edges."""
     if isinstance(value, list) and value:
         if len(value) == 1 and isinstance(value[0], dict) and _get(value[0], _EDGES) is not None:
@@ -81,13 +83,13 @@ def _graph(document: Document, value: Any) -> Item:
     if isinstance(value, dict):
         lists = [key for key in value if key.lower() in (*_EDGES, "adjacency")]
         if sum(bool(value[key]) for key in lists) > 1:
-            raise document.error(f"it has edges under each of {shown(lists)}. Keep one list.")
+            raise file.error(f"it has edges under each of {shown(lists)}. Keep one list.")
         if lists:
             return {key: item for key, item in value.items() if item or key not in lists}
         for key in _WRAPPERS:
             if value.get(key) and isinstance(value[key], dict | list):
-                return _graph(document, value[key])
-    raise document.error(
+                return _graph(file, value[key])
+    raise file.error(
         'this JSON has no list of "links" or "edges". Save it with networkx.node_link_data.'
     )
 
@@ -99,45 +101,43 @@ def _flat(item: Item) -> Item:
     return item
 
 
-def _list(document: Document, value: Any, what: str) -> list[Any]:
+def _list(file: NetworkFile, value: Any, what: str) -> list[Any]:
     if not isinstance(value, list | None):
-        raise document.error(f"the {what} are {shown(value)}. Give them as a list.")
+        raise file.error(f"the {what} are {shown(value)}. Give them as a list.")
     return value or []
 
 
-def _nodes(document: Document, given: Any) -> list[Item]:
+def _nodes(file: NetworkFile, given: Any) -> list[Item]:
     if isinstance(given, dict) and all(isinstance(node, dict) for node in given.values()):
         return [{"id": name, **_flat(node)} for name, node in given.items()]
     nodes = []
-    for node in _list(document, given, "nodes"):
+    for node in _list(file, given, "nodes"):
         if isinstance(node, list) and len(node) == 2 and isinstance(node[1], dict):
             node = {**node[1], "id": node[0]}
         nodes.append(_flat(node) if isinstance(node, dict) else {"id": node})
     return nodes
 
 
-def _edges(document: Document, graph: Item, nodes: list[Item]) -> list[Item]:
+def _edges(file: NetworkFile, graph: Item, nodes: list[Item]) -> list[Item]:
     if "adjacency" in graph:
-        return _from_adjacency(document, graph, nodes)
+        return _from_adjacency(file, graph, nodes)
     given, edges = _get(graph, _EDGES), []
-    for edge in _list(document, [*given.values()] if isinstance(given, dict) else given, "edges"):
+    for edge in _list(file, [*given.values()] if isinstance(given, dict) else given, "edges"):
         if isinstance(edge, list) and len(edge) in (2, 3):
             more = {} if len(edge) == 2 else edge[2]
             more = more if isinstance(more, dict) else {"weight": more}
             edge = {**more, "source": edge[0], "target": edge[1]}
         if not isinstance(edge, dict):
-            raise document.error(f"{shown(edge)} is not an edge. Give it a source and a target.")
+            raise file.error(f"{shown(edge)} is not an edge. Give it a source and a target.")
         edges.append(_flat(edge))
     return edges
 
 
-def _from_adjacency(document: Document, graph: Item, nodes: list[Item]) -> list[Item]:
+def _from_adjacency(file: NetworkFile, graph: Item, nodes: list[Item]) -> list[Item]:
     """networkx.adjacency_data lists an undirected edge at both its ends."""
-    rows = [
-        _list(document, row, "neighbours") for row in _list(document, graph["adjacency"], "rows")
-    ]
+    rows = [_list(file, row, "neighbours") for row in _list(file, graph["adjacency"], "rows")]
     if len(rows) != len(nodes) or not all(isinstance(item, dict) for row in rows for item in row):
-        raise document.error('"adjacency" needs a list of objects for each node. Save it again.')
+        raise file.error('"adjacency" needs a list of objects for each node. Save it again.')
     edges, done = [], set()
     for node, row in zip(nodes, rows, strict=True):
         new = [item for item in row if _text(item.get("id")) not in done]
@@ -147,27 +147,27 @@ def _from_adjacency(document: Document, graph: Item, nodes: list[Item]) -> list[
     return edges
 
 
-def _end_keys(document: Document, edges: list[Item], columns: Columns) -> Sequence[str]:
+def _end_keys(file: NetworkFile, edges: list[Item], columns: Columns) -> Sequence[str]:
     if columns and all(isinstance(end, str) for end in columns[:2]):
         return [str(end) for end in columns[:2]]
-    records.check_ends(document, columns)
+    check_ends(file, columns)
     keys = list(edges[0]) if edges else ["source", "target"]
-    pairs = [(keys[one], keys[other]) for one, other in headers.paired(keys)]
+    pairs = [(keys[one], keys[other]) for one, other in column_names.paired(keys)]
     usual = [pair for pair in pairs if pair[0].lower() in ("source", "from")]
     if len(usual or pairs) != 1:
-        raise document.error(
+        raise file.error(
             f"the edges have the keys {shown(keys)}, which do not say what their ends are. Set "
             "`columns` to the keys of the source, the target and any weight."
         )
     return (usual or pairs)[0]
 
 
-def _end(document: Document, edge: Item, key: str) -> Any:
+def _end(file: NetworkFile, edge: Item, key: str) -> Any:
     end = _get(edge, [key])
     if isinstance(end, dict):  # D3 replaces an end by its node once it has drawn it.
         end = _get(end, (*_IDS, "index", "name"))
     if end is None or end == "":
-        raise document.error(f"the edge {shown(edge)} has no {shown(key)}. Complete or remove it.")
+        raise file.error(f"the edge {shown(edge)} has no {shown(key)}. Complete or remove it.")
     return end
 
 
@@ -184,13 +184,11 @@ def _as_tuple(value: Any) -> Any:
     return tuple(map(_as_tuple, value)) if isinstance(value, list) else value
 
 
-def _identify(
-    document: Document, nodes: list[Item], ends: list[Any]
-) -> tuple[list[str], list[str]]:
+def _identify(file: NetworkFile, nodes: list[Item], ends: list[Any]) -> tuple[list[str], list[str]]:
     """The nodes' ids, and the id at each end. Edges give ids, or else positions in the list."""
     texts = [_text(end) for end in ends]
     wanted, columns = set(texts), []
-    for key in (*_IDS, *records.LABEL_NAMES):
+    for key in (*_IDS, *LABEL_NAMES):
         values = [_get(node, [key]) for node in nodes]
         if None not in values:
             ids = [_text(value) for value in values]
@@ -206,11 +204,11 @@ def _identify(
     ):
         if key not in _IDS:
             return positions, texts
-        document.notices.append("The edges name nodes by their position in the list, not by id.")
+        file.notices.append("The edges name nodes by their position in the list, not by id.")
         return ids, [ids[int(text)] for text in texts]
     if nodes and (wanted.isdisjoint(ids) or (key not in _IDS and any(map(str.isdigit, wanted)))):
         lost = min(wanted - set(positions), default="")
-        raise document.error(
+        raise file.error(
             f"an edge ends at {shown(lost)}, which is neither the id of a node nor a position "
             'among them, counted from 0. Give every node an "id".'
         )

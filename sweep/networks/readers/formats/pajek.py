@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from sweep.errors import shown
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import cells, grids, records
-from sweep.networks.readers.document import Columns, Document
-from sweep.networks.readers.fields import Fields, Ids, Rows, split
-from sweep.networks.readers.sparse import finite
+from sweep.networks.readers.adjacency import from_entries
+from sweep.networks.readers.attributes import MOST_ATTRIBUTES, one_or_each, with_default_weight
+from sweep.networks.readers.file import Columns, NetworkFile
+from sweep.networks.readers.text.tokens import Ids, Rows, Tokens, split
+from sweep.networks.readers.text.values import finite_numbers, link_ends, unquoted, written_numbers
 
+SIGNATURE = r"^[ \t]*+\*[ \t]*+(vertices|network)\b"
 _HEADING = re.compile(r"\*\s*([a-zA-Z]*)\s*(.*)")
 _COUNTS = re.compile(r"([0-9]{1,18})(?:\s+([0-9]{1,18}))?(?![\w.,])")
 _PAIRS = {"edges": False, "arcs": True, "links": True}
@@ -28,18 +30,18 @@ class _Section:
     rows: Rows
 
 
-def read_pajek(document: Document, columns: Columns) -> EdgeList:
-    vertices, ties, vectors = _sections(document)
+def read_pajek(file: NetworkFile, columns: Columns) -> EdgeList:
+    vertices, ties, vectors = _sections(file)
     counts = _COUNTS.match(vertices.title)
     if counts is None and (vertices.title or not len(vertices.rows)):
-        raise document.error("*Vertices needs the number of nodes. Add it.", vertices.offset)
+        raise file.error("*Vertices needs the number of nodes. Add it.", vertices.offset)
     listed = vertices.rows
     n, left = (int(counts[1]), int(counts[2] or 0)) if counts else (len(listed), 0)
-    document.check_size(nodes=n)
+    file.check_size(nodes=n)
     if len(listed) > n or (not ties and 0 < len(listed) < n):
-        raise document.miscount("vertices", n, len(listed))
+        raise file.miscount("vertices", n, len(listed))
     if not ties:
-        document.notices.append("The file has no *Edges or *Arcs. Check that it is not cut off.")
+        file.notices.append("The file has no *Edges or *Arcs. Check that it is not cut off.")
 
     pairs = [_pairs(section) for section in ties if section.kind != "matrix"]
     ends = sum([*(pair[0] for pair in pairs), *(pair[1] for pair in pairs)], listed[:0].column(0))
@@ -52,7 +54,7 @@ def read_pajek(document: Document, columns: Columns) -> EdgeList:
     parts += [_matrix(section, n, left) for section in ties if section.kind == "matrix"]
 
     labels = np.full(n if len(listed) else 0, "", object)
-    labels[places] = [cells.unquoted(text) for text in listed.column(1).texts()]
+    labels[places] = [unquoted(text) for text in listed.column(1).texts()]
     return replace(
         _joined(ids, parts),
         labels=labels if len(listed) else None,
@@ -60,9 +62,9 @@ def read_pajek(document: Document, columns: Columns) -> EdgeList:
     )
 
 
-def _sections(document: Document) -> tuple[_Section, list[_Section], dict[str, Rows]]:
+def _sections(file: NetworkFile) -> tuple[_Section, list[_Section], dict[str, Rows]]:
     """The vertices, the sections of edges, and a project file's partitions and vectors."""
-    rows = split(document).without_comments("%#/")
+    rows = split(file).without_comments("%#/")
     starts = np.flatnonzero(rows.starting_with("*")).tolist()
     vertices, ties, vectors, vector = [], [], {}, None
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
@@ -86,65 +88,65 @@ def _sections(document: Document) -> tuple[_Section, list[_Section], dict[str, R
                 "*Edgeslist, *Arcslist or *Matrix.",
             )
     if len(vertices) != 1:
-        raise document.error(
+        raise file.error(
             f"it has {len(vertices)} lists of *Vertices, and a Pajek network has one. Save one "
             "network per file or, if this is not Pajek, set `format`."
         )
     if sum(section.title.startswith(":") for section in ties) > 1:
-        document.notices.append("The file has several relations. They were put together.")
+        file.notices.append("The file has several relations. They were put together.")
     return vertices[0], ties, vectors
 
 
-def _pairs(section: _Section) -> tuple[Fields, Fields, NDArray[np.float64] | None, bool]:
+def _pairs(section: _Section) -> tuple[Tokens, Tokens, NDArray[np.float64] | None, bool]:
     """Tails, heads, weights, and whether they are arcs."""
     rows = section.rows
     if len(rows) and rows.cells(0)[0].endswith(":"):  # Each row names its relation first.
         rows = rows.without_first_column()
     if section.kind in _LISTS:
-        fields, row, column = rows.flat()
-        tails, heads = rows.column(0)[row[column > 0]], fields[column > 0]
+        tokens, row, column = rows.flat()
+        tails, heads = rows.column(0)[row[column > 0]], tokens[column > 0]
         return tails, heads, None, _LISTS[section.kind]
     if len(short := np.flatnonzero(rows.widths < 2)):
         raise rows.error(
             short[0], "an edge needs two ends. If the file is cut off, download it again."
         )
     third = rows.column(2)
-    weights = cells.numbers(third)
+    weights = written_numbers(third)
     # Drawing options such as `c Blue` may stand where the weight would.
     missing = third.empty | (np.isnan(weights) & (rows.widths > 3))
     if not missing.all():
-        records.with_default_weight(rows.document, weights, missing)
+        with_default_weight(rows.file, weights, missing)
     return rows.column(0), rows.column(1), None if missing.all() else weights, _PAIRS[section.kind]
 
 
-def _number(listed: Rows, ends: Fields, n: int) -> tuple[Ids, NDArray[np.int32], NDArray[np.int32]]:
+def _number(listed: Rows, ends: Tokens, n: int) -> tuple[Ids, NDArray[np.int32], NDArray[np.int32]]:
     """The ids, and the position among them of each listed vertex and of each edge's end."""
     own = listed.column(0)
     numbers, end_numbers = own.numbers(), ends.numbers()
     first = int(not (numbers == 0).any() and not (len(own) < n and (end_numbers == 0).any()))
     in_order = np.arange(n, dtype=np.int32) if len(own) == n else np.empty(0, np.int32)
     if len(own) == n and not ((numbers >= first) & (numbers < n + first)).all():
-        ids, linked = cells.link(own, ends)
+        ids, linked = link_ends(own, ends)
         return ids, in_order, linked
     places = own.positions(n, first)
-    cells.link(own, own[:0])
+    link_ends(own, own[:0])
     if len(own) == n and len(ends) and np.isnan(end_numbers).all():  # Edges between labels.
-        return np.arange(first, n + first), places, places[cells.link(listed.column(1), ends)[1]]
+        return np.arange(first, n + first), places, places[link_ends(listed.column(1), ends)[1]]
     return np.arange(first, n + first), places, ends.positions(n, first)
 
 
 def _matrix(section: _Section, n: int, left: int) -> EdgeList:
     """A two-mode network has a row for each node of one kind, and a column for the others."""
-    document, fields = section.rows.document, section.rows.flat()[0]
-    two_mode = 0 < left < n and len(fields) == left * (n - left)
-    if not two_mode and len(fields) != n * n:
-        raise document.miscount("matrix entries", left * (n - left) or n * n, len(fields))
-    values = finite(fields)
+    file, tokens = section.rows.file, section.rows.flat()[0]
+    two_mode = 0 < left < n and len(tokens) == left * (n - left)
+    if not two_mode and len(tokens) != n * n:
+        raise file.miscount("matrix entries", left * (n - left) or n * n, len(tokens))
+    values = finite_numbers(tokens)
     present = np.flatnonzero(values)
     rows, columns = np.divmod(present, n - left if two_mode else max(n, 1))
     if two_mode:
         return EdgeList([], rows, columns + left, values[present], directed=False)
-    return grids.from_entries(document, (n, n), rows, columns, values[present])
+    return from_entries(file, (n, n), rows, columns, values[present])
 
 
 def _joined(ids: Ids, parts: list[EdgeList]) -> EdgeList:
@@ -158,7 +160,7 @@ def _joined(ids: Ids, parts: list[EdgeList]) -> EdgeList:
         np.concatenate([part.tails for part in parts]),
         np.concatenate([part.heads for part in parts]),
         np.concatenate(weights) if any(part.weights is not None for part in parts) else None,
-        records.one_or_each(directed),
+        one_or_each(directed),
     )
 
 
@@ -169,13 +171,13 @@ def _attributes(
     found: dict[str, NDArray[np.float64]] = {}
 
     def keep(name: str, nodes: NDArray[np.int32], values: NDArray[np.float64]) -> None:
-        if len(nodes) and len(found) < records.ATTRIBUTES:
+        if len(nodes) and len(found) < MOST_ATTRIBUTES:
             if name not in found:
                 found[name] = np.full(n, np.nan)
             found[name][nodes] = values
 
-    fields, row, column = listed.flat()
-    values = fields.numbers()
+    tokens, row, column = listed.flat()
+    values = tokens.numbers()
     numeric = ~np.isnan(values)
     unbroken = np.ones(len(listed), np.bool_)
     for at, name in enumerate("xyz", 2):
@@ -183,8 +185,8 @@ def _attributes(
         unbroken &= ~np.isnan(coordinates)
         keep(name, places[unbroken], coordinates[unbroken])
     keyed = np.flatnonzero(numeric[1:] & ~numeric[:-1] & (column[1:] > 2))
-    names, codes = fields[keyed].distinct()
-    for code, name in enumerate(names[: records.ATTRIBUTES]):
+    names, codes = tokens[keyed].distinct()
+    for code, name in enumerate(names[:MOST_ATTRIBUTES]):
         keep(name, places[row[keyed[codes == code]]], values[keyed[codes == code] + 1])
     for name, rows in vectors.items():
         if len(rows) == n:

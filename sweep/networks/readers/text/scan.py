@@ -1,4 +1,4 @@
-"""Kernels that find fields in bytes and turn them into numbers. A field is a start and an end."""
+"""Kernels that find tokens in bytes and turn them into numbers. A token is a start and an end."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.jit import inline, leaf
-from sweep.networks.readers.tiers import tiered
+from sweep.networks.readers.text.small_files import compiled_if_large
 
 Bytes = NDArray[np.uint8]
 Offsets = NDArray[np.integer]
@@ -25,20 +25,20 @@ def _is_padding(byte: int, separator: int) -> bool:
 
 
 @inline
-def _ends_field(byte: int, separator: int) -> bool:
+def _ends_token(byte: int, separator: int) -> bool:
     return (byte == separator) | (byte == NEWLINE) | ((byte == TAB) & (separator == SPACE))
 
 
 @inline
 def _closing_quote(data: Bytes, at: int, separator: int, one_line: bool) -> int:
-    """The quote that ends the field that opens at `at`, or -1 if the field is not quoted."""
+    """The quote that ends the token that opens at `at`, or -1 if the token is not quoted."""
     at += 1
     while at < len(data) and not (one_line and data[at] == NEWLINE):
         if data[at] == QUOTE:
             after = at + 1
             while separator != SPACE and after < len(data) and _is_padding(data[after], separator):
                 after += 1
-            if after == len(data) or _ends_field(data[after], separator):
+            if after == len(data) or _ends_token(data[after], separator):
                 return at
             if data[at - 1] == BACKSLASH and (data[at + 1] != QUOTE or separator == SPACE):
                 pass
@@ -50,26 +50,26 @@ def _closing_quote(data: Bytes, at: int, separator: int, one_line: bool) -> int:
     return -1
 
 
-@tiered
+@compiled_if_large
 def count_breaks(data: Bytes, separator: int) -> tuple[int, int]:
-    """Upper bounds on the number of rows and of fields."""
-    rows = fields = 1
+    """Upper bounds on the number of rows and of tokens."""
+    rows = tokens = 1
     for at in range(len(data)):
         rows += data[at] == NEWLINE
-        fields += (data[at] == separator) | (data[at] == TAB)
-    return rows, rows + fields
+        tokens += (data[at] == separator) | (data[at] == TAB)
+    return rows, rows + tokens
 
 
-@tiered
+@compiled_if_large
 def split(data: Bytes, separator: int, firsts: Offsets, starts: Offsets, ends: Offsets) -> int:
-    """Fill in each field, without padding or quotes, and each row's first. Skip empty rows.
+    """Fill in each token, without padding or quotes, and each row's first. Skip empty rows.
 
     A space as the separator stands for any run of spaces and tabs.
     """
     size = len(data)
-    at = rows = fields = 0
+    at = rows = tokens = 0
     while at < size:
-        firsts[rows] = fields
+        firsts[rows] = tokens
         filled = False
         one_line = separator == SPACE or data[at] == HASH or data[at] == PERCENT
         while True:
@@ -82,14 +82,14 @@ def split(data: Bytes, separator: int, firsts: Offsets, starts: Offsets, ends: O
                 end = _closing_quote(data, at, separator, one_line)
                 if end >= 0:
                     start, at = at + 1, end
-            while at < size and not _ends_field(data[at], separator):
+            while at < size and not _ends_token(data[at], separator):
                 at += 1
             if end < 0:
                 end = at
             while end > start and data[end - 1] <= SPACE:
                 end -= 1
-            starts[fields], ends[fields] = start, end
-            fields += 1
+            starts[tokens], ends[tokens] = start, end
+            tokens += 1
             filled |= end > start
             if at == size or data[at] == NEWLINE:
                 break
@@ -98,16 +98,16 @@ def split(data: Bytes, separator: int, firsts: Offsets, starts: Offsets, ends: O
         if filled:
             rows += 1
         else:
-            fields = firsts[rows]
-    firsts[rows] = fields
+            tokens = firsts[rows]
+    firsts[rows] = tokens
     return rows
 
 
-@tiered
+@compiled_if_large
 def parse_integers(data: Bytes, starts: Offsets, ends: Offsets, out: NDArray[np.int64]) -> bool:
-    """Parse fields if all are whole numbers of up to 18 digits, written in the one plain way."""
-    for field in range(len(starts)):
-        at, end = np.int64(starts[field]), np.int64(ends[field])
+    """Parse tokens if all are whole numbers of up to 18 digits, written in the one plain way."""
+    for token in range(len(starts)):
+        at, end = np.int64(starts[token]), np.int64(ends[token])
         negative = at < end and data[at] == MINUS
         at += negative
         if not 0 < end - at <= 18 or (data[at] == ZERO and (negative or end - at > 1)):
@@ -117,7 +117,7 @@ def parse_integers(data: Bytes, starts: Offsets, ends: Offsets, out: NDArray[np.
             if not ZERO <= byte <= NINE:
                 return False
             value = value * 10 + (byte - ZERO)
-        out[field] = -value if negative else value
+        out[token] = -value if negative else value
     return True
 
 
@@ -135,13 +135,11 @@ def _exponent(data: Bytes, at: Any, end: Any) -> float:
     return sign * power
 
 
-@tiered
-def parse_numbers(
-    data: Bytes, starts: Offsets, ends: Offsets, point: int, out: NDArray[np.float64]
-) -> None:
+@compiled_if_large
+def parse_numbers(data: Bytes, starts: Offsets, ends: Offsets, out: NDArray[np.float64]) -> None:
     """NaN for what is not a number; infinity for one that a single operation cannot get exact."""
-    for field in range(len(starts)):
-        at, end = np.int64(starts[field]), np.int64(ends[field])
+    for token in range(len(starts)):
+        at, end = np.int64(starts[token]), np.int64(ends[token])
         sign = -1 if at < end and data[at] == MINUS else 1
         at += at < end and (sign < 0 or data[at] == PLUS)
         mantissa = power = 0.0
@@ -151,45 +149,45 @@ def parse_numbers(
                 mantissa = mantissa * 10 + (data[at] - ZERO)
                 power -= past_point
                 has_digits = True
-            elif data[at] == point and not past_point:
+            elif data[at] == POINT and not past_point:
                 past_point = True
             else:
                 power += _exponent(data, at, end)
                 break
             at += 1
         if not has_digits or np.isnan(power):
-            out[field] = np.nan
+            out[token] = np.nan
         elif mantissa >= 2.0**53 or abs(power) >= len(_POWERS):
-            out[field] = np.inf
+            out[token] = np.inf
         elif power < 0:
-            out[field] = sign * mantissa / _POWERS[int(-power)]
+            out[token] = sign * mantissa / _POWERS[int(-power)]
         else:
-            out[field] = sign * mantissa * _POWERS[int(power)]
+            out[token] = sign * mantissa * _POWERS[int(power)]
 
 
-@tiered
+@compiled_if_large
 def join(data: Bytes, starts: Offsets, ends: Offsets, out: Bytes) -> None:
-    """Copy the fields into `out`, leaving the byte after each as it is."""
+    """Copy the tokens into `out`, leaving the byte after each as it is."""
     at = 0
-    for field in range(len(starts)):
-        for byte in data[starts[field] : ends[field]]:
+    for token in range(len(starts)):
+        for byte in data[starts[token] : ends[token]]:
             out[at] = byte
             at += 1
         at += 1
 
 
 @leaf
-def hash_fields(data: Bytes, starts: Offsets, ends: Offsets, out: NDArray[np.int64]) -> None:
+def hash_tokens(data: Bytes, starts: Offsets, ends: Offsets, out: NDArray[np.int64]) -> None:
     """FNV-1a; or the bytes themselves, which cannot collide, if they fit in the hash."""
-    for field in range(len(starts)):
-        short = ends[field] - starts[field] <= HASH_BYTES
+    for token in range(len(starts)):
+        short = ends[token] - starts[token] <= HASH_BYTES
         digest = np.uint64(0) if short else np.uint64(0xCBF29CE484222325)
-        for byte in data[starts[field] : ends[field]]:
+        for byte in data[starts[token] : ends[token]]:
             if short:
                 digest = (digest << np.uint64(8)) | np.uint64(byte)
             else:
                 digest = (digest ^ np.uint64(byte)) * np.uint64(0x100000001B3)
-        out[field] = np.int64(digest)
+        out[token] = np.int64(digest)
 
 
 @leaf
@@ -201,12 +199,12 @@ def all_match(
     joined: Bytes,
     bounds: NDArray[np.int64],
 ) -> bool:
-    """Whether each field equals the entry of `joined` that its code stands for."""
-    for field in range(len(starts)):
-        at = bounds[codes[field]]
-        if bounds[codes[field] + 1] - at - 1 != ends[field] - starts[field]:
+    """Whether each token equals the entry of `joined` that its code stands for."""
+    for token in range(len(starts)):
+        at = bounds[codes[token]]
+        if bounds[codes[token] + 1] - at - 1 != ends[token] - starts[token]:
             return False
-        for byte in data[starts[field] : ends[field]]:
+        for byte in data[starts[token] : ends[token]]:
             if byte != joined[at]:
                 return False
             at += 1

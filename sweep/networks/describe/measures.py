@@ -11,8 +11,6 @@ from sweep.jit import inline, kernel
 from sweep.keyed import below
 from sweep.networks.graph import Network
 
-__all__ = ["Estimate", "clustering", "distances"]
-
 ARC_VISITS = 50_000_000
 """The work that one measure may take before it is sampled."""
 WEDGE_SAMPLES = 250_000

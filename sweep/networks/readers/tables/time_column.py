@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sweep.networks.readers.cells import are_fractions, is_number, overlap
-from sweep.networks.readers.headers import is_counting
-from sweep.networks.readers.layout import ENOUGH_ROWS, SAMPLE_ROWS, Table
-from sweep.networks.readers.records import to_numbers
+from sweep.networks.readers.tables.column_names import is_counting
+from sweep.networks.readers.tables.table import ENOUGH_ROWS, SAMPLE_ROWS, Table
+from sweep.networks.readers.text.values import are_fractions, is_number, overlap, to_numbers
 
 _UNIX_TIME = 1e8
 _MOMENT = re.compile(r"\d{1,4}[-/]\d\d?[-/]\d{1,4}|\d\d?:\d\d(:\d\d)?$")

@@ -7,9 +7,9 @@ import numpy as np
 
 from sweep.errors import shown
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import cells
-from sweep.networks.readers.document import Columns, counted
-from sweep.networks.readers.layout import ENOUGH_ROWS, KONECT, Table
+from sweep.networks.readers.file import Columns, counted
+from sweep.networks.readers.tables.table import ENOUGH_ROWS, KONECT, Table
+from sweep.networks.readers.text.values import node_ids
 
 _COUNT = re.compile(r"[0-9]{1,18}")
 _KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,18})\s+([0-9]{1,18})\s+([0-9]{1,18})")
@@ -63,7 +63,7 @@ def in_first_rows(
         numbers = numbers[1:]
     if not certain and not (len(body.rows) and _are_counts(table, body, numbers, columns)):
         return table, None
-    table.document.notices.append(f"Took the first line, {shown(rows.line(0))}, for counts.")
+    table.file.notices.append(f"Took the first line, {shown(rows.line(0))}, for counts.")
     if len(numbers) == 1:
         only_edges = numbers[0] == len(body.rows)
         return body, Declared() if only_edges else Declared(numbers[0], numbered=True)
@@ -71,7 +71,7 @@ def in_first_rows(
     if nodes == len(body.rows) != edges:
         nodes, edges = edges, nodes
     if len(body.rows) < edges != 2 * len(body.rows):
-        raise table.document.miscount("edges", edges, len(body.rows))
+        raise table.file.miscount("edges", edges, len(body.rows))
     return body, Declared(nodes, numbered=True)
 
 
@@ -92,12 +92,12 @@ def _are_counts(table: Table, body: Table, numbers: list[int], columns: Columns)
     odd_width = width != body.width or table.rows.widths[0] == 1
     if not adds_up and not odd_width and (count < ENOUGH_ROWS or edges < 1.5 * nodes):
         return False
-    sampled = {*body.sample(0), *body.sample(1)}
+    sampled = body.sampled_ids
     if nodes < len(sampled):
         return False
     ends = (body.rows.column(0) + body.rows.column(1)).numbers()
     in_range = bool(ends.max() <= nodes)
-    if not in_range and nodes != len(cells.node_ids(body.rows.column(0) + body.rows.column(1))[0]):
+    if not in_range and nodes != len(node_ids(body.rows.column(0) + body.rows.column(1))[0]):
         return False
     if adds_up and (odd_width or (count >= ENOUGH_ROWS and (edges == count or edges > nodes))):
         return True
@@ -120,23 +120,23 @@ def _are_counts(table: Table, body: Table, numbers: list[int], columns: Columns)
 
 def honour(table: Table, edges: EdgeList, declared: Declared) -> EdgeList:
     """Check the edges against what is declared, and add the nodes that are in none of them."""
-    document, nodes, rows = table.document, declared.nodes, len(table.rows)
+    file, nodes, rows = table.file, declared.nodes, len(table.rows)
     if declared.edges is not None and declared.edges != rows:
         lost_nodes = nodes is not None and len(edges.ids) < nodes
-        cut_line = not document.data.endswith(b"\n")
+        cut_line = not file.data.endswith(b"\n")
         if rows < declared.edges != 2 * rows and (lost_nodes or cut_line):
-            raise document.miscount("edges", declared.edges, rows)
-        document.notices.append(f"The file declares {declared.edges:,} edges but lists {rows:,}.")
+            raise file.miscount("edges", declared.edges, rows)
+        file.notices.append(f"The file declares {declared.edges:,} edges but lists {rows:,}.")
     if nodes is None or nodes <= len(edges.ids):
         return edges
-    document.check_size(nodes=nodes)
+    file.check_size(nodes=nodes)
     ids, unseen = edges.ids, counted(nodes - len(edges.ids), "node")
     if declared.numbered and isinstance(ids, np.ndarray):
         first = int(0 not in ids)
         if ids.min(initial=first) >= first and ids.max(initial=0) < nodes + first:
-            document.notices.append(f"Added {unseen} that the file declares but no edge names.")
+            file.notices.append(f"Added {unseen} that the file declares but no edge names.")
             position = (ids - first).astype(np.int32)
             tails, heads = position[edges.tails], position[edges.heads]
             return replace(edges, ids=np.arange(first, nodes + first), tails=tails, heads=heads)
-    document.notices.append(f"Left out {unseen} that the file declares but no edge names.")
+    file.notices.append(f"Left out {unseen} that the file declares but no edge names.")
     return edges

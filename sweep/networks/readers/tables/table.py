@@ -1,4 +1,4 @@
-"""How a table of text is laid out: its separator, comments, title and header."""
+"""Find the table in a text: its separator, comments, title and header."""
 
 import re
 from collections import Counter
@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from sweep.errors import shown
-from sweep.networks.readers import headers
-from sweep.networks.readers.cells import is_number, unquoted, whole
-from sweep.networks.readers.document import Columns, Document, counted
-from sweep.networks.readers.fields import Rows, split
+from sweep.networks.readers.file import Columns, NetworkFile, counted
+from sweep.networks.readers.tables import column_names
+from sweep.networks.readers.text.tokens import Rows, split
+from sweep.networks.readers.text.values import is_number, unquoted, whole
 
 TITLE_ROWS = 30
 """How far down the header is looked for."""
@@ -41,8 +41,8 @@ class Table:
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     @property
-    def document(self) -> Document:
-        return self.rows.document
+    def file(self) -> NetworkFile:
+        return self.rows.file
 
     @cached_property
     def width(self) -> int:
@@ -60,6 +60,10 @@ class Table:
             self._samples[column] = [whole(text.strip()) for text in texts if text]
         return self._samples[column]
 
+    @property
+    def sampled_ids(self) -> set[str]:
+        return {*self.sample(0), *self.sample(1)}
+
     def is_numeric(self, column: int) -> bool:
         texts = self.sample(column)
         return 2 * sum(map(is_number, texts)) > len(texts)
@@ -72,31 +76,27 @@ class Table:
         return replace(self, rows=self.rows[1:], header=tuple(names))
 
 
-def lay_out(
-    document: Document, separator: str | None, columns: Columns, *, plain: bool = False
+def find_table(
+    file: NetworkFile, separator: str | None, columns: Columns, *, plain: bool = False
 ) -> Table:
     """The table from its header on. A header that does not name both ends stays among the rows.
 
     A `plain` table loses only its comments.
     """
-    if declared := _DECLARED_SEPARATOR.match(document.head):
+    if declared := _DECLARED_SEPARATOR.match(file.head):
         separator = declared[1] if declared[1] in ",;|\t:" else separator
-        document = replace(document, data=document.data[document.data.index(b"\n") :])
-    separator = separator or _separator(document)
-    if (
-        separator == " "
-        and b"#" in document.data
-        and re.search(r"(?m)^[^#%\n]+\s#\s", document.head)
-    ):
-        document = replace(document, data=_LAST_COMMENT.sub(b"", document.data))
-    table = _without_comments(split(document, separator), separator)
+        file = replace(file, data=file.data[file.data.index(b"\n") :])
+    separator = separator or _separator(file)
+    if separator == " " and b"#" in file.data and re.search(r"(?m)^[^#%\n]+\s#\s", file.head):
+        file = replace(file, data=_LAST_COMMENT.sub(b"", file.data))
+    table = _without_comments(split(file, separator), separator)
     if not len(table.rows):
-        raise document.error("it holds comments but no edges. Export or download it again.")
+        raise file.error("it holds comments but no edges. Export or download it again.")
     return table if plain else _without_total(_from_header_on(table, columns))
 
 
-def _separator(document: Document) -> str:
-    lines = [line for line in _QUOTED.sub("x", document.head).split("\n")[:500] if line.strip()]
+def _separator(file: NetworkFile) -> str:
+    lines = [line for line in _QUOTED.sub("x", file.head).split("\n")[:500] if line.strip()]
     lines = [line for line in lines if line.lstrip()[0] not in "#%"] or lines
 
     def regularity(mark: str) -> int:
@@ -112,9 +112,9 @@ def _separator(document: Document) -> str:
         return " "
     mark = max(marks, key=regularity)
     if mark == "\t":
-        return " " if KONECT.match(document.head) or _tabs_are_spaces(lines) else mark
+        return " " if KONECT.match(file.head) or _tabs_are_spaces(lines) else mark
     spaced = 2 * sum(bool(_SPACED_NUMBERS.match(line)) for line in lines) > len(lines)
-    spaced |= document.ending != ".csv" and all(map(_SPACED_DECIMAL_COMMA.fullmatch, lines))
+    spaced |= file.ending != ".csv" and all(map(_SPACED_DECIMAL_COMMA.fullmatch, lines))
     return " " if spaced else mark
 
 
@@ -146,7 +146,7 @@ def _without_comments(rows: Rows, separator: str) -> Table:
         if separator != " ":
             marked[lookalikes] = False
             return Table(rows[~marked], separator, comments)
-        rows.document.notices.append(
+        rows.file.notices.append(
             f"Took {counted(len(lookalikes), 'line')} for comments, such as "
             f"{shown(rows.line(lookalikes[0]))}. Put quotes round names that start with # or %."
         )
@@ -188,19 +188,22 @@ def _names_ends(names: list[str], columns: Columns) -> bool:
     wanted = {name.strip().casefold() for name in columns or () if isinstance(name, str)}
     if wanted and wanted <= {name.casefold() for name in names}:
         return True
-    return bool(headers.plainly_paired(names))
+    return bool(column_names.plainly_paired(names))
 
 
 def _is_legend(table: Table, names: list[str]) -> bool:
     """Whether a comment such as `# t i j` names the columns, and is not an edge put aside."""
-    ids = {*table.sample(0), *table.sample(1)}
-    return bool(headers.paired(names)) and ids.isdisjoint(names) and not any(map(is_number, names))
+    ids = table.sampled_ids
+    return (
+        bool(column_names.paired(names))
+        and ids.isdisjoint(names)
+        and not any(map(is_number, names))
+    )
 
 
-def _is_edge_like(cells: list[str], rest: Table) -> bool:
+def _is_edge_like(row: list[str], rest: Table) -> bool:
     """Whether a row above what seems a header is data, as where nodes are called From and To."""
-    ends = {*rest.sample(0), *rest.sample(1)}
-    return len(cells) == len(rest.header) and all(cells) and not ends.isdisjoint(cells[:2])
+    return len(row) == len(rest.header) and all(row) and not rest.sampled_ids.isdisjoint(row[:2])
 
 
 def _is_title(table: Table, row: int) -> bool:
@@ -209,17 +212,17 @@ def _is_title(table: Table, row: int) -> bool:
         return False
     below = replace(table, rows=table.rows[row + 1 :])
     if len(cells) == 1:
-        return cells[0] not in {*below.sample(0), *below.sample(1)}
+        return cells[0] not in below.sampled_ids
     if table.separator != " " or len(cells) in (below.width, below.width - 1):
         return False
-    offset, data = table.rows.offset(row), table.document.data
+    offset, data = table.rows.offset(row), table.file.data
     stands_apart = data.count(b"\n", offset, below.rows.offset(0)) > 1
     return stands_apart or (below.is_numeric(0) and below.is_numeric(1))
 
 
 def _skip(table: Table, count: int) -> Table:
     if count:
-        table.document.notices.append(
+        table.file.notices.append(
             f"Skipped {counted(count, 'row')} above the table: {shown(table.rows.line(0))}."
         )
     return replace(table, rows=table.rows[count:])
@@ -250,9 +253,94 @@ def _without_total(table: Table) -> Table:
         return table
     first, *others = table.rows.cells(-1)
     rest = replace(table, rows=table.rows[:-1])
-    if not _TOTAL.fullmatch(first) or first in {*rest.sample(0), *rest.sample(1)}:
+    if not _TOTAL.fullmatch(first) or first in rest.sampled_ids:
         return table
     if not all(is_number(cell) for cell in others if cell):
         return table
-    table.document.notices.append(f"Skipped the last row: {shown(table.rows.line(-1))}.")
+    table.file.notices.append(f"Skipped the last row: {shown(table.rows.line(-1))}.")
     return rest
+
+
+def settle_header(table: Table, columns: Columns) -> Table:
+    """The table with its header, if it has one. Positions in `columns` make a doubtful row data."""
+    if table.header:
+        return table
+    if any(isinstance(name, str) for name in columns or ()):
+        return table.with_header()
+    first, headed = table.rows.cells(0), table.with_header()
+    if not len(headed.rows):
+        return (
+            headed
+            if column_names.paired(first) and all(map(column_names.is_generic, first))
+            else table
+        )
+    ends = [int(place) for place in columns[:2]] if columns else [0, 1]
+    verdict = _is_header(first, headed, ends)
+    if verdict is None and table.separator != " " and not columns:
+        raise table.rows.error(
+            0,
+            f"{shown(table.rows.line(0))} may be a header or the first edge. Set `columns` to "
+            f"{shown(first[:2])} if it is a header, or to [0, 1] if it is an edge.",
+        )
+    if verdict is None and not columns:
+        table.file.notices.append(
+            f"Took {shown(table.rows.line(0))} for an edge. If it is a header, name its words in "
+            "`columns`."
+        )
+    return headed if verdict else table
+
+
+def _is_header(first: list[str], headed: Table, ends: list[int]) -> bool | None:
+    names = [whole(first[end]) for end in ends if end < len(first)]
+    filled = [cell for cell in first if cell]
+    if all(map(is_number, filled)):
+        return _numbers_the_columns(first, headed)
+    below = [name for end in ends for name in headed.sample(end)]
+    if not set(below).isdisjoint(names):
+        return False
+    over_numbers = [
+        bool(cell) and not is_number(cell) and headed.is_numeric(column)
+        for column, cell in enumerate(first[:100])
+    ]
+    if any(over_numbers) or (not first[0] and len(first) > 2):
+        return True
+    if any(map(is_number, filled)):
+        return False
+    shapes = {_shape(name) for name in below}
+    if all(_shape(name) in shapes and (len(name) == 1 or "9" in _shape(name)) for name in names):
+        stems = {name.rstrip("0123456789") for name in below}
+        if not column_names.paired(first) or all(
+            len(name) == 1 or name.rstrip("0123456789") in stems for name in names
+        ):
+            return False
+    if column_names.paired(first) or all(map(column_names.is_generic, names)):
+        return True
+    return None
+
+
+def _numbers_the_columns(first: list[str], headed: Table) -> bool | None:
+    """pandas heads columns that have no names with 0, 1, 2."""
+    filled = [cell for cell in first if cell]
+    if len(filled) < 2 or filled != [str(place) for place in range(len(filled))]:
+        return False
+    if not first[0] or not (headed.is_numeric(0) or headed.is_numeric(1)):
+        return bool(first[0]) or headed.sample(0)[:1] == ["0"]
+    if headed.separator == " " or len(headed.rows) < ENOUGH_ROWS:
+        return False
+    ids = headed.sampled_ids
+    if "0" in ids or len(headed.rows) >= SAMPLE_ROWS:
+        return False
+    if "1" not in ids:
+        return None
+    headed.file.notices.append(
+        'Took the first row for an edge from 0 to 1. If it is a header, set columns = ["0", "1"].'
+    )
+    return False
+
+
+def _shape(name: str) -> str:
+    """
+    >>> _shape("YAL001C"), _shape("ann"), _shape("b")
+    ('aa9a', 'aa', 'a')
+    """
+    return re.sub(r"\d+", "9", re.sub("a{3,}", "aa", re.sub(r"[^\W\d_]", "a", name)))

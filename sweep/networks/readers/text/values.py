@@ -1,17 +1,18 @@
-"""What cells mean: names of nodes, and numbers as spreadsheets write them."""
+"""What tokens mean: names of nodes, and numbers as spreadsheets write them."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import filterfalse
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import shown
-from sweep.networks.readers.document import counted
-from sweep.networks.readers.fields import Fields, Ids, distinct_integers, distinct_texts
-from sweep.networks.readers.records import to_numbers
+from sweep.networks.readers.file import counted
+from sweep.networks.readers.text.tokens import Ids, Tokens, distinct_integers, distinct_texts
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?")
 
@@ -61,30 +62,30 @@ def whole(text: str) -> str:
 
 
 def node_ids(
-    fields: Fields, clean: Callable[[str], str] = unquoted
+    tokens: Tokens, clean: Callable[[str], str] = unquoted
 ) -> tuple[Ids, NDArray[np.int32]]:
     """The distinct names, and each field's position among them."""
-    numbers = fields.integers()
+    numbers = tokens.integers()
     if numbers is not None:
         return distinct_integers(numbers)
-    written, codes = fields.distinct()
+    written, codes = tokens.distinct()
     texts = [clean(text) for text in written]
     if broken := [text for text in texts if "\n" in text]:
-        fields.document.notices.append(
+        tokens.file.notices.append(
             f"The name {shown(broken[0])} runs over several lines. Check for a stray quote."
         )
     words = list(filterfalse(_MAY_BE_NUMBER.fullmatch, texts))
     if not words:
         for code, text in enumerate(texts):
             if _has_lost_digits(text):
-                raise fields.error(
+                raise tokens.error(
                     int(np.argmax(codes == code)),
                     f"the id {shown(text)} is a long number that was rounded, so different nodes "
                     "may share it. Export the ids again, as text.",
                 )
         texts = _without_grouping([whole(unicodedata.normalize("NFKC", text)) for text in texts])
     elif 4 * len(words) < len(texts):
-        fields.document.notices.append(
+        tokens.file.notices.append(
             f"Most ids are numbers, but {shown(words)} count as nodes too. Check that they are."
         )
     if texts == written:
@@ -109,8 +110,8 @@ def _has_lost_digits(text: str) -> bool:
     return int(power) > _EXACT_DIGITS or (int(power) > 10 and len(mantissa) - 2 < int(power))
 
 
-def link(
-    ids: Fields, ends: Fields, clean: Callable[[str], str] = unquoted
+def link_ends(
+    ids: Tokens, ends: Tokens, clean: Callable[[str], str] = unquoted
 ) -> tuple[Ids, NDArray[np.int32]]:
     """The ids of a list of nodes, and the position among them of each edge's end."""
     names, codes = node_ids(ids + ends, clean)
@@ -127,20 +128,20 @@ def link(
     return ([names[code] for code in own] if isinstance(names, list) else names[own]), linked
 
 
-def numbers(fields: Fields, separator: str = " ") -> NDArray[np.float64]:
+def written_numbers(tokens: Tokens, separator: str = " ") -> NDArray[np.float64]:
     """The values, with one decimal mark for them all. NaN for what is not a number."""
-    values = fields.numbers()
-    if not (np.isnan(values) & ~fields.empty).any():
+    values = tokens.numbers()
+    if not (np.isnan(values) & ~tokens.empty).any():
         return values
-    texts, codes = fields.distinct()
+    texts, codes = tokens.distinct()
     texts = [unicodedata.normalize("NFKC", text).lower().replace("−", "-") for text in texts]
     texts = [_TRUTH.get(text, text) for text in texts]
     point = _decimal_mark(texts, separator)
     if point is None:
         unsure = np.array([bool(_EITHER_WAY.fullmatch(text)) for text in texts])[codes]
-        fields.document.notices.append(
+        tokens.file.notices.append(
             f"Left {counted(unsure.sum(), 'value')} unread, such as "
-            f"{shown(fields.text(int(unsure.argmax())))}, where the comma may mark thousands or "
+            f"{shown(tokens.text(int(unsure.argmax())))}, where the comma may mark thousands or "
             "decimals. Save numbers with a decimal point and no other mark."
         )
         return values
@@ -161,3 +162,23 @@ def _decimal_mark(texts: list[str], separator: str) -> str | None:
     if not any(map(_EITHER_WAY.fullmatch, texts)):
         return "."
     return "," if separator == ";" else None
+
+
+def finite_numbers(tokens: Tokens) -> NDArray[np.float64]:
+    values = written_numbers(tokens)
+    if len(bad := np.flatnonzero(~np.isfinite(values))):
+        found = shown(tokens.text(bad[0]))
+        raise tokens.error(bad[0], f"expected a number, but found {found}. Put 0 for no edge.")
+    return values
+
+
+def to_number(value: Any) -> float:
+    """NaN for what is not a number."""
+    try:
+        return math.nan if isinstance(value, str) and "_" in value else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def to_numbers(values: Sequence[Any]) -> NDArray[np.float64]:
+    return np.fromiter(map(to_number, values), np.float64, len(values))

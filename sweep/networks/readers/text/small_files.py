@@ -13,7 +13,7 @@ SMALL = 2**17
 """Bytes of text, or items, below which nothing is compiled."""
 
 
-def tiered(function: Function) -> Function:
+def compiled_if_large(function: Function) -> Function:
     """A leaf kernel that is interpreted when its first argument is short."""
     compiled = leaf(function)
 

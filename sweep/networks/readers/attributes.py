@@ -1,6 +1,5 @@
 """What the formats that list nodes and edges with named attributes have in common."""
 
-import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,24 +9,13 @@ from numpy.typing import NDArray
 
 from sweep.errors import shown, suggestion
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers.document import Columns, Document, counted
+from sweep.networks.readers.file import Columns, NetworkFile, counted
+from sweep.networks.readers.text.values import to_numbers
 
 WEIGHT_NAMES = ("weight", "weights", "value", "w")
 LABEL_NAMES = ("label", "name")
-ATTRIBUTES = 1000
+MOST_ATTRIBUTES = 1000
 """The most node attributes that are kept, since each takes a number for every node."""
-
-
-def to_number(value: Any) -> float:
-    """NaN for what is not a number."""
-    try:
-        return math.nan if isinstance(value, str) and "_" in value else float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
-
-
-def to_numbers(values: Sequence[Any]) -> NDArray[np.float64]:
-    return np.fromiter(map(to_number, values), np.float64, len(values))
 
 
 def first_named(wanted: Sequence[str], names: Collection[str]) -> str | None:
@@ -39,39 +27,39 @@ def first_named(wanted: Sequence[str], names: Collection[str]) -> str | None:
     return None
 
 
-def weight_attribute(document: Document, names: Collection[str], columns: Columns) -> str | None:
+def weight_attribute(file: NetworkFile, names: Collection[str], columns: Columns) -> str | None:
     """The edge attribute that holds the weights."""
     if columns is None or len(columns) < 3:
         return None if columns else first_named(WEIGHT_NAMES, names)
     name = first_named([str(columns[2])], names)
     if name is None:
         hint = suggestion(columns[2], sorted(names)) if names else "They have none at all."
-        raise document.error(
+        raise file.error(
             f"`columns` takes weights from {shown(columns[2])}, but the edges have no such "
             f"attribute. {hint}"
         )
     return name
 
 
-def check_ends(document: Document, columns: Columns) -> None:
+def check_ends(file: NetworkFile, columns: Columns) -> None:
     """In these formats `columns` can choose only the weight."""
     if columns and [str(end).lower() for end in columns[:2]] not in (
         ["source", "target"],
         ["0", "1"],
     ):
-        raise document.error(
+        raise file.error(
             f"this format fixes each edge's ends, so `columns` cannot be {shown(list(columns))}. "
             'Use ["source", "target", NAME] to take weights from the attribute NAME.'
         )
 
 
 def with_default_weight(
-    document: Document, weights: NDArray[np.float64], missing: NDArray[np.bool_]
+    file: NetworkFile, weights: NDArray[np.float64], missing: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
     """Edges that give no weight count once, as in NetworkX, Gephi and Pajek."""
     if missing.any():
         weights[missing] = 1
-        document.notices.append(f"Gave weight 1 to {counted(missing.sum(), 'edge')} with none.")
+        file.notices.append(f"Gave weight 1 to {counted(missing.sum(), 'edge')} with none.")
     return weights
 
 
@@ -84,19 +72,18 @@ def one_or_each(directed: NDArray[np.bool_]) -> bool | NDArray[np.bool_]:
 
 
 @dataclass
-class Records:
+class AttributedGraph:
     """Nodes and edges, collected one at a time."""
 
-    document: Document
+    file: NetworkFile
     nodes: dict[str, Mapping[str, Any]] = field(default_factory=dict)
     ends: list[str] = field(default_factory=list)
     edges: list[Mapping[str, Any]] = field(default_factory=list)
-    node_defaults: dict[str, Any] = field(default_factory=dict)
-    edge_defaults: dict[str, Any] = field(default_factory=dict)
+    defaults: dict[str, dict[str, Any]] = field(default_factory=lambda: {"node": {}, "edge": {}})
 
     def add_node(self, name: str, attributes: Mapping[str, Any]) -> None:
         if name in self.nodes:
-            raise self.document.error(f"two nodes have the id {shown(name)}. Give each its own.")
+            raise self.file.error(f"two nodes have the id {shown(name)}. Give each its own.")
         self.nodes[name] = attributes
 
     def add_edge(self, source: str, target: str, attributes: Mapping[str, Any]) -> None:
@@ -104,28 +91,30 @@ class Records:
         self.edges.append(attributes)
 
     def edge_list(self, columns: Columns, directed: bool | NDArray[np.bool_] | None) -> EdgeList:
-        check_ends(self.document, columns)
+        check_ends(self.file, columns)
         unlisted = [name for name in dict.fromkeys(self.ends) if name not in self.nodes]
         if unlisted and self.nodes:
-            self.document.notices.append(unlisted_notice(unlisted))
+            self.file.notices.append(
+                f"Added {counted(len(unlisted), 'node')} that edges name but the list of nodes "
+                f"lacks, such as {shown(unlisted[0])}."
+            )
         self.nodes.update({name: {} for name in unlisted})
         position = {name: index for index, name in enumerate(self.nodes)}
         ends = np.fromiter(map(position.__getitem__, self.ends), np.int32, len(self.ends))
-        names = _names(self.nodes.values(), self.node_defaults)
+        weights, names = self._weights(columns), _names(self.nodes.values(), self.defaults["node"])
+        label, kept = first_named(LABEL_NAMES, names), kept_attributes(self.file, names)
         return EdgeList(
             ids=list(self.nodes),
             tails=ends[0::2],
             heads=ends[1::2],
-            weights=self._weights(columns),
+            weights=weights,
             directed=directed,
-            labels=self._labels(first_named(LABEL_NAMES, names)),
-            attributes=numeric_only(
-                {name: to_numbers(self._of_nodes(name)) for name in kept(self.document, names)}
-            ),
+            labels=self._labels(label),
+            attributes=numeric_only({name: to_numbers(self._of_nodes(name)) for name in kept}),
         )
 
     def _of_nodes(self, name: str) -> list[Any]:
-        default = self.node_defaults.get(name)
+        default = self.defaults["node"].get(name)
         return [node.get(name, default) for node in self.nodes.values()]
 
     def _labels(self, name: str | None) -> list[str] | None:
@@ -134,29 +123,23 @@ class Records:
         return ["" if label is None else str(label).strip() for label in self._of_nodes(name)]
 
     def _weights(self, columns: Columns) -> NDArray[np.float64] | None:
-        name = weight_attribute(self.document, _names(self.edges, self.edge_defaults), columns)
+        defaults = self.defaults["edge"]
+        name = weight_attribute(self.file, _names(self.edges, defaults), columns)
         if name is None:
             return None
-        weights = to_numbers([edge.get(name, self.edge_defaults.get(name)) for edge in self.edges])
-        if name in self.edge_defaults:
+        weights = to_numbers([edge.get(name, defaults.get(name)) for edge in self.edges])
+        if name in defaults:
             return weights
         missing = np.array([name not in edge for edge in self.edges])
-        return with_default_weight(self.document, weights, missing)
+        return with_default_weight(self.file, weights, missing)
 
 
-def unlisted_notice(ids: Sequence[Any]) -> str:
-    return (
-        f"Added {counted(len(ids), 'node')} that edges name but the list of nodes lacks, "
-        f"such as {shown(str(ids[0]))}."
-    )
-
-
-def kept(document: Document, names: Sequence[str]) -> list[str]:
+def kept_attributes(file: NetworkFile, names: Sequence[str]) -> list[str]:
     """The node attributes that may hold numbers."""
-    if len(names) > ATTRIBUTES:
-        document.notices.append(f"Ignored the node attributes after the first {ATTRIBUTES:,}.")
-    return [name for name in names[:ATTRIBUTES] if name.lower() not in ("id", *LABEL_NAMES)]
+    if len(names) > MOST_ATTRIBUTES:
+        file.notices.append(f"Ignored the node attributes after the first {MOST_ATTRIBUTES:,}.")
+    return [name for name in names[:MOST_ATTRIBUTES] if name.lower() not in ("id", *LABEL_NAMES)]
 
 
-def _names(records: Collection[Mapping[str, Any]], defaults: Mapping[str, Any]) -> list[str]:
-    return list({name: None for record in (*records, defaults) for name in record})
+def _names(items: Collection[Mapping[str, Any]], defaults: Mapping[str, Any]) -> list[str]:
+    return list({name: None for item in (*items, defaults) for name in item})

@@ -13,8 +13,6 @@ from sweep.spec import load_document, parse, study_names
 from sweep.spec.types import RANDOM_KINDS
 from sweep.study import network_recipes
 
-__all__ = ["find_recipes", "identity_of", "title_of"]
-
 _HEAD_BYTES = 2**16
 _TOML_SPEC = re.compile(rb"(^|[\r\n])[ \t]*(\[\[? *(network|model) *\]|network(\.kind)? *=)")
 _JSON_SPEC = re.compile(rb'\s*\{.*?"(network|model)"\s*:\s*[\[{]', re.S)
@@ -45,24 +43,6 @@ def find_recipes(name: str, options: Mapping[str, Any]) -> tuple[Recipe, ...]:
     if "seed" not in document and any(unseeded):
         notice(f"The spec has no seed, so each run draws anew. This one used seed = {spec.seed}.")
     return network_recipes(spec)[0]
-
-
-def identity_of(recipe: Recipe) -> dict[str, Any]:
-    """What it takes to ask for this network again."""
-    table = recipe.table
-    seed = {"seed": recipe.seed} if table.kind in RANDOM_KINDS else {}
-    return {"name": table.name, "kind": table.kind, "parameters": {**recipe.parameters, **seed}}
-
-
-def title_of(recipe: Recipe) -> str:
-    """A line that tells the network from the others of its spec, with nothing unprintable."""
-    table = recipe.table
-    parts = [table.path.name if table.path else table.dataset or table.kind]
-    parts += [f"{key} = {value}" for key, value in recipe.parameters.items()]
-    if "seed" in table.parameters:
-        parts.append(f"seed = {recipe.seed}")
-    title = (f"{table.name}: " if table.name else "") + ", ".join(parts)
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in title)
 
 
 def _refuse(options: Any, reason: str) -> None:

@@ -5,15 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from sweep.analysis.network_measures import clustering, distances
 from sweep.errors import shown
+from sweep.networks.build import Recipe
+from sweep.networks.describe.measures import clustering, distances
 from sweep.networks.edges import EdgeList, to_network
 from sweep.networks.graph import Network
-
-__all__ = ["summarize", "summary_text"]
+from sweep.spec.types import RANDOM_KINDS
 
 HUBS = 5
 _SHOWN_RECOVERY = (0.1, 0.5, 1)
+
+
+def identity_of(recipe: Recipe) -> dict[str, Any]:
+    """What it takes to ask for this network again."""
+    table = recipe.table
+    seed = {"seed": recipe.seed} if table.kind in RANDOM_KINDS else {}
+    return {"name": table.name, "kind": table.kind, "parameters": {**recipe.parameters, **seed}}
+
+
+def title_of(recipe: Recipe) -> str:
+    """A line that tells the network from the others of its spec, with nothing unprintable."""
+    table = recipe.table
+    parts = [table.path.name if table.path else table.dataset or table.kind]
+    parts += [f"{key} = {value}" for key, value in recipe.parameters.items()]
+    if "seed" in table.parameters:
+        parts.append(f"seed = {recipe.seed}")
+    title = (f"{table.name}: " if table.name else "") + ", ".join(parts)
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in title)
 
 
 def summarize(network: Network) -> dict[str, Any]:

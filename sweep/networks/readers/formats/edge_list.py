@@ -1,5 +1,6 @@
 """Tables with an edge in each row: CSV, TSV, and SNAP, KONECT, NetworkX and contact lists."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,74 +8,104 @@ from numpy.typing import NDArray
 
 from sweep.errors import shown
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import cells, counts, grids, headers, networkx_lists, records, roles
-from sweep.networks.readers.document import Columns, Document, counted
-from sweep.networks.readers.fields import Fields, Ids
-from sweep.networks.readers.first_row import settle_header
-from sweep.networks.readers.layout import Table, lay_out
-from sweep.networks.readers.roles import Roles
+from sweep.networks.readers import attributes
+from sweep.networks.readers.adjacency import kept_apart
+from sweep.networks.readers.file import Columns, NetworkFile, counted
+from sweep.networks.readers.formats.dense_matrix import as_matrix
+from sweep.networks.readers.tables import column_names, declarations, roles
+from sweep.networks.readers.tables.declarations import Declared
+from sweep.networks.readers.tables.roles import Roles
+from sweep.networks.readers.tables.table import Table, find_table, settle_header
+from sweep.networks.readers.text.tokens import Tokens
+from sweep.networks.readers.text.values import node_ids, written_numbers
 
 _SEPARATORS = {"tsv": "\t", "spaces": " "}
 _MAY_BE_MATRIX = (None, "csv", "tsv", "spaces")
+_FIRST_EDGE = re.compile(r"(?m)^[^#\n].*?([ \t,;|])\{('.*)?\}[ \t]*$")
+_KEY = re.compile(rb"[{ ]'([^'\n]{1,200})': ")
+_TUPLE = re.compile(rb"\([^()\n]*\)(?=[ \n])")
+_DICT = re.compile(rb"(?m)[ \t,;|]\{(?:'.*)?\}[ \t]*$")
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 
-def read_table(document: Document, columns: Columns, form: str | None = None) -> EdgeList:
+def read_edge_list(file: NetworkFile, columns: Columns, form: str | None = None) -> EdgeList:
     """`form` is the format that the user named, if any."""
-    if flat := networkx_lists.flatten(document, columns):
+    if flat := _without_dicts(file, columns):
         return _from_networkx(*flat)
-    table = lay_out(document, _SEPARATORS.get(form or ""), columns)
+    table = find_table(file, _SEPARATORS.get(form or ""), columns)
     may_be_matrix = form in _MAY_BE_MATRIX and not columns and not table.header
-    if may_be_matrix and (matrix := grids.as_matrix(table)) is not None:
+    if may_be_matrix and (matrix := as_matrix(table)) is not None:
         return matrix
-    declared = counts.in_comments(table)
+    declared = declarations.in_comments(table)
     if not table.header and not declared.konect and form != "contacts":
-        table, line = counts.in_first_rows(table, columns, certain=form == "counted")
+        table, line = declarations.in_first_rows(table, columns, certain=form == "counted")
         declared = line or declared
         if line is None:
             table = settle_header(table, columns)
     elif form == "contacts":
         table = settle_header(table, columns or [1, 2])
     if not len(table.rows):
-        raise document.error("it has a header but no edges. Export or download it again.")
+        raise file.error("it has a header but no edges. Export or download it again.")
     table = _aligned(table, columns)
-    chosen = _roles(table, columns, form, declared)
+    chosen = roles.choose(table, columns, form, declared.konect)
     edges = _edges(
         table, chosen, replace(declared, bipartite=declared.bipartite or form == "bipartite")
     )
-    others = [at for at, name in enumerate(table.header) if not headers.is_detail(name)]
+    others = [at for at, name in enumerate(table.header) if not column_names.is_detail(name)]
     unused = [] if columns else [at for at in others if at not in (chosen.source, chosen.target)]
-    edges = _without_absent_ties(table, counts.honour(table, edges, declared), unused)
-    return _aggregated(document, edges, chosen.mutual) if chosen.timed else edges
+    edges = _without_absent_ties(table, declarations.honour(table, edges, declared), unused)
+    return _aggregated(file, edges, chosen.mutual) if chosen.timed else edges
 
 
-def _from_networkx(document: Document, separator: str, weights: int) -> EdgeList:
-    table = lay_out(document, separator, None, plain=True)
+def _without_dicts(file: NetworkFile, columns: Columns) -> tuple[NetworkFile, str, int] | None:
+    """A NetworkX list with weights for its dicts, its separator, and the number of weights.
+
+    None if this is no such list. Nothing is evaluated.
+    """
+    lines = [line for line in file.head.split("\n", 50)[:50] if line.strip()[:1] not in "#"]
+    first = _FIRST_EDGE.match(lines[0]) if lines and len(lines[0]) < 5000 else None
+    if first is None:
+        return None
+    attributes.check_ends(file, columns)
+    separator = first[1].encode()
+    data = file.data.replace(separator + b"{}\n", b"\n")
+    only_weights = data.count(b"{") == data.count(b"{'weight': ") == data.count(b"': ")
+    names = ["weight"] if only_weights else [key.decode() for key in set(_KEY.findall(data))]
+    name = attributes.weight_attribute(file, names, columns)
+    count = data.count(f"'{name}': ".encode()) if name else 0
+    if only_weights and name and b"(" not in data and data.count(b"{") == data.count(b"}\n"):
+        data = data.replace(b"{'weight': ", b"").replace(b"}\n", b"\n")
+    else:
+        data = _keep_only(name, data, separator)
+    if lines[0].startswith("("):
+        data = _TUPLE.sub(rb'"\g<0>"', data)
+    if cut := re.search(rb"[ \t,;|]\{('|$)", data[data.rstrip().rfind(b"\n") + 1 :]):
+        raise file.error(
+            f"the last dict, {cut[0].decode().strip()}..., is never closed, so the file is cut "
+            "off. Download or save it again."
+        )
+    return replace(file, data=data), first[1], count
+
+
+def _keep_only(name: str | None, data: bytes, separator: bytes) -> bytes:
+    key = re.escape(f"'{name}': ".encode())
+    value = re.compile(rb"[{ ]" + key + rb"(?:np\.\w+\()?'?([^\s,;|}')]*)")
+
+    def weight(written: re.Match[bytes]) -> bytes:
+        found = value.search(written[0]) if name else None
+        return separator + (found[1] or b"nan") if found else b""
+
+    return _DICT.sub(weight, data)
+
+
+def _from_networkx(file: NetworkFile, separator: str, weights: int) -> EdgeList:
+    table = find_table(file, separator, None, plain=True)
     if table.rows.widths.sum() > 2 * len(table.rows) + weights:
-        raise document.error(
+        raise file.error(
             "some rows have more than two names, so names may hold spaces. Write the list again "
             "with a tab as the delimiter."
         )
-    return _edges(table, Roles(0, 1, 2 if weights else None), counts.Declared())
-
-
-def _roles(table: Table, columns: Columns, form: str | None, declared: counts.Declared) -> Roles:
-    if columns:
-        chosen = roles.given(table, columns)
-        ends = chosen.source, chosen.target
-        dated = any(map(headers.is_time, table.header)) if table.header else ends == (1, 2)
-        timed = (dated or form == "contacts") and chosen.weight is None
-        return replace(chosen, timed=timed, mutual=form == "contacts")
-    if form == "contacts":
-        chosen = roles.named(table) if table.header else roles.CONTACTS
-        return replace(chosen, timed=chosen.weight is None, mutual=True)
-    if declared.konect:
-        return Roles(0, 1, 2 if table.rows.widths.max() > 2 else None)
-    if not table.header:
-        return roles.guessed(table)
-    if form == "bipartite" and len(table.header) == 2:
-        return Roles(0, 1)
-    return roles.named(table)
+    return _edges(table, Roles(0, 1, 2 if weights else None), Declared())
 
 
 def _aligned(table: Table, columns: Columns) -> Table:
@@ -83,13 +114,13 @@ def _aligned(table: Table, columns: Columns) -> Table:
     if not table.header and (table.separator == " " or columns or width < 3):
         return table
     long = np.flatnonzero(rows.widths > width)
-    fields, row, column = rows[long].flat()
-    long = long[np.unique(row[(column >= width) & ~fields.empty])]
+    tokens, row, column = rows[long].flat()
+    long = long[np.unique(row[(column >= width) & ~tokens.empty])]
     if not len(long) or (not table.header and table.is_numeric(0) and table.is_numeric(1)):
         return table
     names = table.sample(0)
     if len(long) == len(rows) and table.width == width + 1 and len({*names}) == len(names):
-        quoted = table.document.data[rows.offset(0) - 1] == ord('"')
+        quoted = table.file.data[rows.offset(0) - 1] == ord('"')
         numbered = rows[:9].column(0).texts() == [str(row + 1) for row in range(len(rows[:9]))]
         if quoted or numbered:
             return replace(table, header=("", *table.header))
@@ -102,24 +133,24 @@ def _aligned(table: Table, columns: Columns) -> Table:
     )
 
 
-def _edges(table: Table, chosen: Roles, declared: counts.Declared) -> EdgeList:
+def _edges(table: Table, chosen: Roles, declared: Declared) -> EdgeList:
     table, lone = _complete_rows(table, chosen)
     rows, count = table.rows, len(table.rows)
-    table.document.check_size(edges=count)
+    table.file.check_size(edges=count)
     if declared.bipartite:
-        ids, ends = _two_kinds(
-            rows.column(chosen.source) + lone, rows.column(chosen.target), declared
-        )
-        tails, heads = ends[:count], ends[count + len(lone) :]
+        lefts, tails = node_ids(rows.column(chosen.source) + lone)
+        rights, heads = node_ids(rows.column(chosen.target))
+        ids = kept_apart(table.file, lefts, rights, declared.left)
+        tails, heads = tails[:count], heads + np.int32(len(lefts))
     else:
-        ids, ends = cells.node_ids(rows.columns(chosen.source, chosen.target, then=lone))
+        ids, ends = node_ids(rows.columns(chosen.source, chosen.target, then=lone))
         tails, heads = ends[:count], ends[count : 2 * count]
     weights = None
     if chosen.weight is not None:
         column = rows.column(chosen.weight)
-        weights = cells.numbers(column, table.separator)
+        weights = written_numbers(column, table.separator)
         if not table.header:
-            records.with_default_weight(table.document, weights, rows.widths <= chosen.weight)
+            attributes.with_default_weight(table.file, weights, rows.widths <= chosen.weight)
     directed = declared.directed
     if directed and not declared.konect:
         # SNAP calls a graph directed even when it lists every edge both ways.
@@ -128,11 +159,11 @@ def _edges(table: Table, chosen: Roles, declared: counts.Declared) -> EdgeList:
     return EdgeList(ids, tails, heads, weights, _directions(table, directed))
 
 
-def _complete_rows(table: Table, chosen: Roles) -> tuple[Table, Fields]:
+def _complete_rows(table: Table, chosen: Roles) -> tuple[Table, Tokens]:
     """The rows that have both ends, and the nodes of those that leave the target empty."""
-    rows, notices = table.rows, table.document.notices
-    if rows.widths.min() > max(chosen.source, chosen.target) and not rows.fields.empty.any():
-        return table, rows.fields[:0]
+    rows, notices = table.rows, table.file.notices
+    if rows.widths.min() > max(chosen.source, chosen.target) and not rows.tokens.empty.any():
+        return table, rows.tokens[:0]
     no_source, no_target = (rows.column(end).empty for end in (chosen.source, chosen.target))
     lone = no_target & ~no_source
     if lone.any() and table.is_numeric(chosen.source):  # Words under numbers are a footnote.
@@ -140,7 +171,7 @@ def _complete_rows(table: Table, chosen: Roles) -> tuple[Table, Fields]:
     neither = no_target & ~lone
     cut = rows.widths <= max(chosen.source, chosen.target)
     cut[-1] |= (
-        no_target[-1] and not table.document.data.endswith(b"\n") and rows.widths[-1] < table.width
+        no_target[-1] and not table.file.data.endswith(b"\n") and rows.widths[-1] < table.width
     )
     if (broken := cut | (no_source & ~no_target)).any() or no_target.all():
         row = int(broken.argmax())
@@ -163,24 +194,17 @@ def _complete_rows(table: Table, chosen: Roles) -> tuple[Table, Fields]:
     return complete, rows[lone].column(chosen.source)
 
 
-def _two_kinds(
-    left: Fields, right: Fields, declared: counts.Declared
-) -> tuple[Ids, NDArray[np.int32]]:
-    """Ids that keep the nodes of two columns apart, and the position of each field among them."""
-    (lefts, tails), (rights, heads) = cells.node_ids(left), cells.node_ids(right)
-    ids = grids.kept_apart(left.document, lefts, rights, declared.left)
-    return ids, np.append(tails, heads + np.int32(len(lefts)))
-
-
 def _directions(table: Table, default: bool | None) -> bool | NDArray[np.bool_] | None:
     """Gephi's column `Type` says which edges are directed."""
-    name = records.first_named(["type"], table.header)
+    name = attributes.first_named(["type"], table.header)
     if name is None:
         return default
     kinds, codes = table.rows.column(table.header.index(name)).distinct()
     if not all(kind.lower() in _DIRECTIONS for kind in kinds if kind) or not any(kinds):
         return default
-    return records.one_or_each(np.array([_DIRECTIONS.get(k.lower(), True) for k in kinds])[codes])
+    return attributes.one_or_each(
+        np.array([_DIRECTIONS.get(k.lower(), True) for k in kinds])[codes]
+    )
 
 
 def _without_absent_ties(table: Table, edges: EdgeList, unused: list[int]) -> EdgeList:
@@ -195,7 +219,7 @@ def _without_absent_ties(table: Table, edges: EdgeList, unused: list[int]) -> Ed
     if edges.weights is None:
         ties = [table.header[at] for at in unused if "0" in table.sample(at)]
         if ties:
-            raise table.document.error(
+            raise table.file.error(
                 f"it lists every pair of nodes, and any of {shown(ties)} may say which are edges. "
                 "Set `columns` to the source, the target and that column."
             )
@@ -203,7 +227,7 @@ def _without_absent_ties(table: Table, edges: EdgeList, unused: list[int]) -> Ed
     present = edges.weights != 0
     if present.all():
         return edges
-    table.document.notices.append(
+    table.file.notices.append(
         f"The file lists every pair of nodes, so {counted((~present).sum(), 'row')} with the "
         "value 0 gave no edge."
     )
@@ -212,7 +236,7 @@ def _without_absent_ties(table: Table, edges: EdgeList, unused: list[int]) -> Ed
     return replace(edges, tails=tails, heads=heads, weights=weights, directed=directed)
 
 
-def _aggregated(document: Document, contacts: EdgeList, mutual: bool) -> EdgeList:
+def _aggregated(file: NetworkFile, contacts: EdgeList, mutual: bool) -> EdgeList:
     """One edge for each pair that met, weighted by how often."""
     if isinstance(contacts.directed, np.ndarray):
         return replace(contacts, weights=np.ones(len(contacts.tails)))
@@ -221,7 +245,7 @@ def _aggregated(document: Document, contacts: EdgeList, mutual: bool) -> EdgeLis
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     pairs, times = np.unique(tails.astype(np.int64) * n + heads, return_counts=True)
     if len(pairs) < len(tails):
-        document.notices.append(
+        file.notices.append(
             f"Aggregated {len(tails):,} contacts into {counted(len(pairs), 'pair')}, each "
             "weighted by its number of contacts."
         )

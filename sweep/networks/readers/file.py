@@ -1,25 +1,19 @@
-"""Text as people save it, brought to one form: UTF-8, composed accents and plain line ends."""
+"""A file being read, and its text brought to one form: UTF-8, composed accents, plain line ends."""
 
 import codecs
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
 
 from sweep import limits
 from sweep.errors import InputError, shown
-from sweep.networks.readers.archives import Unpacked
+from sweep.spec.load import BYTE_ORDER_MARKS
 
 Columns = Sequence[str | int] | None
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OTHER_FILES = {
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "a zstd, 7z or rar archive. Unpack it first",
     rb"\x80[\x02-\x05]": "a Python pickle, which could run code. Save the network as GraphML",
@@ -39,12 +33,12 @@ _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byt
 
 
 @dataclass(eq=False)
-class Document:
-    """A file being read, and what there is to say about it."""
-
+class NetworkFile:
     data: bytes
     name: str
+    """The innermost file's name, without endings such as .gz."""
     where: str
+    """The file as messages name it."""
     notices: list[str] = field(default_factory=list)
 
     @cached_property
@@ -94,40 +88,39 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (int(count) != 1)}"
 
 
-def decode(file: Unpacked) -> Document:
-    document = Document(file.data, file.name, file.where, list(file.notices))
+def decode(file: NetworkFile) -> NetworkFile:
     for magic, what in _OTHER_FILES.items():
         if re.match(magic, file.data[:1000]):
-            raise document.error(f"this is {what}.")
+            raise file.error(f"this is {what}.")
     data = file.data
     if not data.isascii() or b"\0" in data:
-        text = _as_text(document).replace("\ufeff", "")
+        text = _as_text(file).replace("\ufeff", "")
         data = unicodedata.normalize("NFC", text).encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # The DOS end-of-file mark.
     if _FENCED.match(data) and data.rstrip().endswith(b"```"):
         data = data[data.index(b"\n", data.index(b"```")) :].rstrip().removesuffix(b"```")
-    document.data = data
+    file = replace(file, data=data)
     if b"\0" in data:
-        raise document.error(
+        raise file.error(
             "it holds a NUL byte, so it is binary or damaged. Save the network as text again.",
             data.index(b"\0"),
         )
     if not data or data.isspace():
-        raise document.error("the file is empty. Export or download it again.")
-    return document
+        raise file.error("the file is empty. Export or download it again.")
+    return file
 
 
-def _as_text(document: Document) -> str:
-    encoding = _marked_encoding(document.data)
+def _as_text(file: NetworkFile) -> str:
+    encoding = _marked_encoding(file.data)
     try:
-        text = document.data.decode(encoding or "utf-8")
+        text = file.data.decode(encoding or "utf-8")
         text.encode()  # Some codecs let half characters through.
     except (UnicodeError, LookupError):
         if encoding in (None, "utf-8"):
-            return _legacy_text(document)
-        raise document.error(
+            return _legacy_text(file)
+        raise file.error(
             f"it is marked as {shown(encoding)} text, but cannot be read as that. "
             "Save it again as UTF-8."
         ) from None
@@ -135,7 +128,7 @@ def _as_text(document: Document) -> str:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:400:2], data[1:400:2]
@@ -149,11 +142,11 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _legacy_text(document: Document) -> str:
+def _legacy_text(file: NetworkFile) -> str:
     """Windows-1252: throughout, or for stray bytes in what is otherwise UTF-8."""
-    data = document.data.removeprefix(codecs.BOM_UTF8)
-    document.notices.append(
-        f"{document.where} is not valid UTF-8, so its letters were read as Windows-1252. "
+    data = file.data.removeprefix(codecs.BOM_UTF8)
+    file.notices.append(
+        f"{file.where} is not valid UTF-8, so its letters were read as Windows-1252. "
         "If names look wrong, save it as UTF-8."
     )
     # Name by name, so that one name gets one spelling whatever stands beside it.

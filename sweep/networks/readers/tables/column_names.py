@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sweep.networks.readers.records import WEIGHT_NAMES
+from sweep.networks.readers.attributes import WEIGHT_NAMES
 
 _SIDES = (
     "source target|src dst|src tgt|src trg|src dest|src target|source destination|source dest"

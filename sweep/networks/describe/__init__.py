@@ -1,0 +1,1 @@
+"""What a network is like, for `sweep network`. Nothing here draws."""

@@ -1,0 +1,1 @@
+"""From bytes to tokens, and from tokens to ids and numbers."""
