@@ -12,6 +12,7 @@ from numba.core import cgutils
 
 from sweep.engines.intrinsics import intrinsic
 from sweep.jit import inline
+from sweep.keyed import GOLDEN
 
 LANES = 8
 # `weigh_arcs` takes a larger number as this, so that its products stay finite.
@@ -145,6 +146,42 @@ def store_sums(_: Any, out: Any, at: Any, base: Any, table: Any, row: Any) -> An
         return context.get_dummy_value()
 
     return types.void(out, types.uint64, types.uint64, table, types.uint64), build
+
+
+@intrinsic
+def rank_draws(_: Any, key: Any, first: Any, length: Any, least: Any) -> Any:
+    """Take the top 31 of `keyed.bits(key, counter)` for up to eight counters from `first`.
+
+    Returns a mask of those that reach `least`, and the greatest of the others, or -1.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        key, first, length, least = arguments
+        long = key.type
+
+        def each(value: int) -> Any:
+            return _vector(long, [int(value)] * LANES)
+
+        steps = _vector(long, [(lane + 1) * int(GOLDEN) % 2**64 for lane in range(LANES)])
+        base = builder.add(key, builder.mul(first, long(int(GOLDEN))))
+        words = builder.add(_repeated(builder, base), steps)
+        # The last step of `keyed.mix` leaves these bits alone.
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            words = builder.mul(builder.xor(words, builder.lshr(words, each(shift))), each(factor))
+        nothing = _vector(_WORD, [-1] * LANES)
+        ranks = builder.trunc(builder.lshr(words, each(33)), nothing.type)
+        ranks = builder.select(_present(builder, length), ranks, nothing)
+        passed = builder.icmp_signed(">=", ranks, _repeated(builder, least))
+        greatest = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(_WORD, [ranks.type]), "llvm.vector.reduce.smax.v8i32"
+        )
+        other = builder.call(greatest, [builder.select(passed, nothing, ranks)])
+        return context.make_tuple(
+            builder, signature.return_type, [_as_mask(builder, passed), other]
+        )
+
+    result = types.Tuple([types.uint64, types.int32])
+    return result(types.uint64, types.uint64, types.uint64, types.int32), build
 
 
 @inline

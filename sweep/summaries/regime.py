@@ -42,12 +42,12 @@ def size_bins(n_nodes: int, cutoff: int) -> NDArray[np.int64]:
 
 
 def regimes(
-    histogram: NDArray[np.integer], edges: NDArray[np.int64], cutoff: int
+    histogram: NDArray[np.number], edges: NDArray[np.int64], cutoff: int
 ) -> NDArray[np.int8]:
     """Each cell's regime, from its row of counts in the bins of `size_bins`."""
     first_global = int(np.searchsorted(edges, cutoff))
-    count = histogram.sum(axis=1, dtype=np.int64)
-    local = histogram[:, :first_global].sum(axis=1, dtype=np.int64)
+    count = histogram.sum(axis=1, dtype=np.float64)
+    local = histogram[:, :first_global].sum(axis=1, dtype=np.float64)
     regime = np.full(len(count), TRANSITIONAL, np.int8)
     regime[100 * local >= _DOMINANT_PERCENT * count] = LOCAL
     regime[100 * (count - local) >= _DOMINANT_PERCENT * count] = GLOBAL
