@@ -14,6 +14,7 @@ from sweep.engines.buckets import pop_block, push
 from sweep.engines.capped_work import (
     GROUP,
     GUESS_SHIFT,
+    QUEUED_PER_CASE,
     Cases,
     Flight,
     Grid,
@@ -300,7 +301,7 @@ def capped_pass(graph: Adjacency, probes: Probes, grid: Grid, work: Work, tallie
                         _find_periods(graph, grid, group, size, scale)
                         arcs = _scan(work, strips)
                         done, queued = done + size, queued + arcs
-                        if probes.stop[0] or max(used + arcs, queued) >= room:
+                        if probes.stop[0] or max(used + arcs, queued // QUEUED_PER_CASE) >= room:
                             return False
                         _weigh(graph, grid, work, arcs, level)
                         used = _lower(probes, first, grid, work, arcs, level, used, cap)

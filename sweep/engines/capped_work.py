@@ -10,6 +10,8 @@ from sweep.engines.lanes import LANES
 
 # A group of cases is scanned at once. It ends when it has this many cases, or strips of arcs.
 GROUP = 256
+# A case may wait in the queue at several levels.
+QUEUED_PER_CASE = 4
 # The first guess at a level is looked up by the top bits of a float32.
 GUESS_SHIFT = 17
 _GUESSES = (0x7F800000 >> GUESS_SHIFT) + 1
@@ -155,7 +157,7 @@ def new_work(probes: int, levels: int, room: int, max_degree: int) -> Work:
             alarms=np.zeros(room + LANES, np.float32),
             table=np.zeros(room // 2, np.uint32),
             chain=np.empty(room, np.uint32),
-            queue=new_buckets(levels, room),
+            queue=new_buckets(levels, QUEUED_PER_CASE * room),
             listed=np.empty(room + LANES, np.uint64),
         ),
         Group(

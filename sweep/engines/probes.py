@@ -41,7 +41,7 @@ _BATCH_VALUES = 2**16
 _SIZE_VALUES = 2**21
 # A flight's cases should stay in the processor's cache.
 _FLIGHT_CASES, _FLIGHT_LEVELS = 2**13, 2**16
-_FEWEST_PROBES, _MOST_PROBES = 4, 256
+_FEWEST_PROBES, _MOST_PROBES = 1, 256
 _FIRST_ROOM = 2**17
 
 
@@ -187,7 +187,7 @@ class _Passes:
         self._bin_of = bins_of_sizes(edges, cap)
         self._exact = int(np.count_nonzero(edges == np.arange(1, len(edges) + 1)))
         self._flight = min(max(_FLIGHT_CASES // cap, _FEWEST_PROBES), _MOST_PROBES)
-        self._room = _FIRST_ROOM
+        self._room = max(_FIRST_ROOM, 2 ** (2 * cap).bit_length())
         self._work: Work | None = None
 
     def run(self, grid: Grid, root: np.uint64, probes: range) -> Tallies:

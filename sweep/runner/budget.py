@@ -19,16 +19,15 @@ from sweep.summaries.pooled_summaries import UNSEEN_IN_ERROR, global_error
 _FIRST_CAP, _CAP_GROWTH = 8, 4
 # A rung's first and largest blocks, as probes times the cap, and how its total grows with a block.
 _FIRST_BLOCK, _LARGEST_BLOCK, _BLOCK_GROWTH = 2**17, 2**23, 1.4
-_FEWEST_IN_BLOCK = 8
-# What starting a probe costs, in cases.
-_START_COST = 4.0
+# What starting a probe costs, in cases, and how many draws for vaccination cost as much as one.
+_START_COST, _DRAWS_PER_CASE = 4.0, 128
 # A round aims at this share of the variance allowed, so that chance seldom calls for another.
 _AIM = 0.92
 # A round multiplies what is known of a stretch by at most this, since it rests on an estimate.
 _MOST_GROWTH = 8.0
 # Every cap that is reached should be passed by this many outbreaks, if that takes at most
 # _RARE_EFFORT / precision of them.
-_FEWEST_AT_RISK, _RARE_EFFORT = 10, 8.0
+_FEWEST_AT_RISK, _FEWEST_LARGE, _RARE_EFFORT = 10, 4, 8.0
 # The mean size of large outbreaks needs no smaller relative error than this times the precision.
 _SIZE_TOLERANCE = 20.0
 
@@ -41,6 +40,8 @@ class Ladder:
     cutoff: int
     capped: bool = True
     """False where only whole outbreaks can run, or where each needs a network drawn for it."""
+    vaccinates: bool = False
+    """Whether a fraction of the nodes is vaccinated, which takes a draw for each of them."""
 
     @cached_property
     def caps(self) -> tuple[int | None, ...]:
@@ -67,20 +68,31 @@ class Ladder:
         """Whether there are sizes on both sides of the cutoff."""
         return 1 < self.cutoff <= self.size_limit
 
+    @property
+    def vaccination_cost(self) -> int:
+        """Per probe, in cases."""
+        return self.vaccinates * self.size_limit // _DRAWS_PER_CASE
+
     def boundaries(self, rung: int, probes: int) -> Integers:
         """Where a rung's blocks start and stop, from 0 to the first that holds so many probes."""
-        # Many probes without a cap go only to cells where few of them grow large.
-        depth = self.caps[rung] or (self.caps[-2] if len(self.caps) > 1 else self.size_limit)
-        assert depth is not None
-        first, largest = (
-            max(work // max(depth, _FIRST_CAP), _FEWEST_IN_BLOCK)
-            for work in (_FIRST_BLOCK, _LARGEST_BLOCK)
-        )
+        first, largest = self._block_sizes(rung)
         found = [0]
         while found[-1] < probes and found[-1] * (_BLOCK_GROWTH - 1) < largest:
             found.append(max(round(found[-1] * _BLOCK_GROWTH), found[-1] + first))
         even = np.arange(found[-1] + largest, probes + largest, largest)
         return np.concatenate([found, even]).astype(np.int64)
+
+    def _block_sizes(self, rung: int) -> tuple[int, int]:
+        """The first and the largest."""
+        cap, nodes = self.caps[rung], max(self.size_limit, _FIRST_CAP)
+        if cap:
+            cost = max(cap, _FIRST_CAP) + self.vaccination_cost
+            return max(_FIRST_BLOCK // cost, 128), max(_LARGEST_BLOCK // cost, 512)
+        if rung == 0:
+            return max(_FIRST_BLOCK // nodes, 8), max(_LARGEST_BLOCK // nodes, 8)
+        # Many probes without a cap go only to cells where few of them grow large.
+        first, largest = self._block_sizes(rung - 1)
+        return max(min(first, _LARGEST_BLOCK // nodes), 4), largest
 
     def blocks(
         self, done: Integers, targets: Integers
@@ -105,12 +117,11 @@ def next_targets(
     done: Integers,
     precision: float,
     sources: ArrayLike = 1,
-    start_cost: ArrayLike = 0.0,
 ) -> Integers:
     """The probes over (cell, rung) that the next round should end with: `done`, when finished.
 
     `tally` holds the whole replicas, at least one, and the `done` probes. `sources` is their
-    number, and `start_cost` what vaccinating a probe costs in cases, in each cell or in all.
+    number, in each cell or in all.
     """
     law = _coarse_law(ladder, tally, sources)
     replicas = tally.outbreaks() - done.sum(axis=1)
@@ -124,11 +135,13 @@ def next_targets(
     useful = law.effective < np.inf
     known = np.where(useful, law.effective, followed)
     more = _least_more(ladder, law, survival, followed, precision) * useful
+    # Whole outbreaks are dear, so they wait until cheaper probes have shown how many it takes.
+    more[more[:, :-1].any(axis=1) & ~done.any(axis=1), -1] = 0
 
     shares = _variance_shares(law, survival, known) * useful[:, :-1] * ladder.can_vary
     allowed = precision**2 * (1 - 1e-6)
     short = np.flatnonzero((shares / known[:, :-1]).sum(axis=1) > allowed)
-    costs = _stretch_costs(law, survival, useful, start_cost)
+    costs = _stretch_costs(law, survival, useful, _START_COST + ladder.vaccination_cost)
     weights = _pooled_ratios(shares[short], costs[short, :-1]) ** 0.5
 
     # From the top down, since a probe also serves the stretches below its cap.
@@ -193,7 +206,8 @@ def _least_more(
         efforts = np.maximum(
             floor / _CAP_GROWTH ** np.arange(len(ladder.caps)), _RARE_EFFORT / precision
         )
-        lacking = _FEWEST_AT_RISK / survival - law.effective
+        fewest = np.array([_FEWEST_AT_RISK if cap else _FEWEST_LARGE for cap in ladder.caps])
+        lacking = fewest / survival - law.effective
         more = np.where(reached & (lacking > 0), np.minimum(1.5 * lacking, efforts - followed), 0)
 
         # The mean size of the large outbreaks is to be known about as well as their share.
@@ -228,13 +242,13 @@ def _variance_shares(law: Law, survival: Floats, known: Floats) -> Floats:
 
 
 def _stretch_costs(
-    law: Law, survival: Floats, useful: NDArray[np.bool_], start_cost: ArrayLike
+    law: Law, survival: Floats, useful: NDArray[np.bool_], start_cost: float
 ) -> Floats:
     """The cases that following one outbreak through each stretch adds, on average."""
     beyond = np.pad(survival[:, 1:], ((0, 0), (0, 1)))
     costs = law.probability * (law.mean - law.edges[:-1]) + beyond * np.diff(law.edges)
     cheapest = useful.cumsum(axis=1) == 1
-    starting = _START_COST + np.reshape(start_cost, (-1, 1)) + law.edges[:-1]
+    starting = start_cost + law.edges[:-1]
     return np.maximum(costs, 1e-12) + cheapest * starting
 
 

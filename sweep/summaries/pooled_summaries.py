@@ -135,7 +135,7 @@ def _moments(law: Law, found: Floats) -> None:
     for cell in range(len(law.probability)):
         least, most = _large_range(law, cell, large)
         # From the largest sizes down: the share, and the mean, of the outbreaks beyond each bin.
-        beyond = mean = variance = error = stretch = up = down = 0.0
+        beyond = mean = variance = error = stretch = up = down = unseen_error = 0.0
         for index in range(law.probability.shape[1] - 1, -1, -1):
             probability, effective = law.probability[cell, index], law.effective[cell, index]
             if probability > 0:
@@ -147,6 +147,7 @@ def _moments(law: Law, found: Floats) -> None:
             edge, unseen = float(law.edges[index]), min(_UNSEEN_IN_INTERVAL / effective, beyond)
             up = max(up, unseen * (most - mean))
             down = max(down, unseen * (mean - (edge if edge < large else max(edge, least))))
+            unseen_error = UNSEEN_IN_ERROR * max(mean - edge, 1.0) / effective
             if index == 0 or law.effective[cell, index - 1] != effective:
                 # A stretch of bins between two caps is one sample, with Bessel's correction.
                 sample = effective * beyond
@@ -155,6 +156,6 @@ def _moments(law: Law, found: Floats) -> None:
         if beyond > 0:
             half = _Z_95 * math.sqrt(error)
             found[0, cell], found[1, cell] = mean, math.sqrt(variance)
-            found[2, cell] = math.sqrt(error)
+            found[2, cell] = max(math.sqrt(error), unseen_error)
             found[3, cell] = max(mean - math.hypot(half, down), 1.0)
             found[4, cell] = min(mean + math.hypot(half, up), limit)

@@ -24,7 +24,8 @@ class Result:
 def run_to(study, precision, seed=None):
     spec, network, start = study.spec, study.networks[0], study.start(0, 0)
     scenario, seed = next(study.planes()).scenario, spec.seed if seed is None else seed
-    ladder = Ladder(study.size_limit(0), int(study.cutoffs[0]), can_cap(scenario))
+    vaccinates = scenario.strategy != "list"
+    ladder = Ladder(study.size_limit(0), int(study.cutoffs[0]), can_cap(scenario), vaccinates)
     simulation = Simulation(
         network, Request(seed, spec.independent_cells), scenario.recovery_weight
     )

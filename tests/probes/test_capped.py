@@ -125,7 +125,7 @@ def test_many_levels_in_continuous_time():
 
 
 def test_arrays_that_prove_too_small_grow(monkeypatch):
-    monkeypatch.setattr(probes_module, "_FIRST_ROOM", 4)
+    monkeypatch.setattr(probes_module, "_FIRST_ROOM", 1)
     model = {"p": [0.1, 0.3], "q": [1, 0.5]}
     assert_same(*plane_of({"kind": "er", "n": 300, "mean_degree": 6}, model), 32, range(300))
 
