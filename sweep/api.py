@@ -23,6 +23,10 @@ def run(
     client: "Client | None" = None,
     workers: int | None = None,
     *,
+    precision: float | None = None,
+    replicas: int | None = None,
+    seed: int | None = None,
+    reuse: Location | None = None,
     scheduler: str | None = None,
     cluster: Location | None = None,
     overwrite: bool = False,
@@ -43,6 +47,11 @@ def run(
     client, workers, scheduler, cluster
         Where to run: on a Dask client, on this many local threads, at a scheduler's address, or
         on the cluster that a file describes. By default, on one thread per core.
+    precision, replicas, seed
+        In place of the spec's own. With a precision, probes are added to the replicas until
+        `global_probability_sem` is at most that in every cell.
+    reuse
+        A stored cube, from which the cells that this grid shares with it are taken.
     overwrite
         Replace the cube in `out` instead of resuming it.
     wait
@@ -65,7 +74,16 @@ def run(
 
     where = Where(workers, scheduler, cluster, client, wait)
     files = None if out is None else Files(out)
-    job = prepare_job(spec, files, graph=network, overwrite=overwrite, shard_size=shard_size)
+    overrides = {"precision": precision, "replicas": replicas, "seed": seed}
+    job = prepare_job(
+        spec,
+        files,
+        graph=network,
+        overwrite=overwrite,
+        shard_size=shard_size,
+        reuse=reuse,
+        overrides=overrides,
+    )
     if files:
         run_job(job, files, where, progress=progress)
         return _open(files.url)
@@ -94,6 +112,10 @@ def submit(
     spec: Any,
     out: Location,
     *,
+    precision: float | None = None,
+    replicas: int | None = None,
+    seed: int | None = None,
+    reuse: Location | None = None,
     scheduler: str | None = None,
     client: "Client | None" = None,
     network: object = None,
@@ -112,7 +134,16 @@ def submit(
     if scheduler is None and client is None:
         raise InputError("A submitted run needs a cluster that stays. Give scheduler or client.")
     where, files = Where(scheduler=scheduler, client=client, wait=wait), Files(out)
-    job = prepare_job(spec, files, graph=network, overwrite=overwrite, shard_size=shard_size)
+    overrides = {"precision": precision, "replicas": replicas, "seed": seed}
+    job = prepare_job(
+        spec,
+        files,
+        graph=network,
+        overwrite=overwrite,
+        shard_size=shard_size,
+        reuse=reuse,
+        overrides=overrides,
+    )
     submit_job(job, files, where)
     return status(out)
 

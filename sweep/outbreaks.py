@@ -1,21 +1,24 @@
 """The outbreaks of a study on one of its networks, for any cells and replicas."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.engines.probes import Mask, Prober, probe_draw
 from sweep.engines.scenario import Start
 from sweep.engines.simulation import Request, Simulation, joined_cells, merged
 from sweep.engines.starts import vaccinated_count
+from sweep.engines.tally import Integers, Tally
 from sweep.errors import InputError
 from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
 from sweep.records import BY_KEY, dims_of, variables_of
 from sweep.spec import Spec
-from sweep.study import Placement, Region, Study, find_start, planes
+from sweep.study import Placement, Plane, Region, Study, find_start, planes
 from sweep.sums import Arrays
 
 
@@ -46,18 +49,59 @@ class Outbreaks:
         return Outbreaks, tuple(getattr(self, each.name) for each in fields(self) if each.init)
 
     def run(
-        self, region: Region, replicas: range, stop: NDArray[np.uint8]
+        self, region: Region, replicas: range, stop: NDArray[np.uint8], wanted: Mask | None = None
     ) -> tuple[Arrays, Arrays]:
         """The per-replica variables over (cell, replica, ...), and sums over (cell, ...).
 
-        Cells are the region's, in C order. Another thread may set stop[0] to end the call.
+        Cells are the region's, or the `wanted` of them, in C order. Another thread may set stop[0]
+        to end the call.
         """
         if not self.recipe.table.redraw:
-            return self._run_on(self._simulation, region, replicas, stop)
-        return merged(
-            self._run_on(self._on(self.recipe.build(each)), region, range(each, each + 1), stop)
-            for each in replicas
-        )
+            return self._run_on(self._simulation, region, replicas, stop, wanted)
+        drawn = ((self._on(self.recipe.build(each)), range(each, each + 1)) for each in replicas)
+        return merged(self._run_on(each, region, one, stop, wanted) for each, one in drawn)
+
+    def probe(
+        self,
+        region: Region,
+        cap: int | None,
+        probes: range,
+        wanted: Mask,
+        edges: Integers,
+        stop: NDArray[np.uint8],
+    ) -> Tally:
+        """These probes in the wanted cells of a region."""
+        found = Tally.empty(edges, len(wanted))
+        for prober, some in self._probers(probes):
+            for plane, places, cells in self._planes(region, wanted):
+                start = self._start(prober.network, plane.source, f"probe {some[0]}")
+                tally = prober.tally(plane.scenario, start, cap, some, cells, edges, stop)
+                found += tally if len(places) == len(wanted) else tally.placed(places, len(wanted))
+        return found
+
+    def _probers(self, probes: range) -> Iterator[tuple[Prober, range]]:
+        if not self.recipe.table.redraw:
+            yield self._prober, probes
+            return
+        for probe in probes:
+            network = self.recipe.build(probe_draw(probe))
+            yield replace(self._prober, network=network), range(probe, probe + 1)
+
+    @cached_property
+    def _prober(self) -> Prober:
+        spec, weight = self.spec, self.spec.model.recovery_weight
+        return Prober(self.network, spec.seed, spec.independent_cells, weight, self.fingerprint)
+
+    def _planes(
+        self, region: Region, wanted: Mask | None
+    ) -> Iterator[tuple[Plane, Integers, Mask]]:
+        """Those with a wanted cell: their cells' places in the region, and which are wanted."""
+        for index, plane in enumerate(planes(self.spec, self.network_index, region)):
+            size = len(plane.scenario.infection) * len(plane.scenario.recovery)
+            places = np.arange(index * size, (index + 1) * size)
+            cells = np.ones(size, bool) if wanted is None else wanted[places]
+            if cells.any():
+                yield plane, places, cells
 
     @cached_property
     def _simulation(self) -> Simulation:
@@ -70,7 +114,7 @@ class Outbreaks:
     def _kept(self) -> list[str]:
         return [name for name, each in variables_of(self.spec).items() if each.per_replica]
 
-    def _start(self, network: Network, source: int, replica: int) -> Start:
+    def _start(self, network: Network, source: int, outbreak: str) -> Start:
         if network is self.network:
             if source not in self._starts:
                 self._starts[source] = find_start(self.spec, network, source)
@@ -78,15 +122,20 @@ class Outbreaks:
         try:
             return find_start(self.spec, network, source)
         except InputError as error:
-            raise InputError(f"On the network drawn for replica {replica}: {error}") from None
+            raise InputError(f"On the network drawn for {outbreak}: {error}") from None
 
     def _run_on(
-        self, simulation: Simulation, region: Region, replicas: range, stop: NDArray[np.uint8]
+        self,
+        simulation: Simulation,
+        region: Region,
+        replicas: range,
+        stop: NDArray[np.uint8],
+        wanted: Mask | None,
     ) -> tuple[Arrays, Arrays]:
         network, results = simulation.network, []
-        for plane in planes(self.spec, self.network_index, region):
-            start = self._start(network, plane.source, replicas[0])
-            values, sums = simulation.run(plane.scenario, start, replicas, stop)
+        for plane, _, cells in self._planes(region, wanted):
+            start = self._start(network, plane.source, f"replica {replicas[0]}")
+            values, sums = simulation.run_some(plane.scenario, start, replicas, stop, cells)
             constants = {
                 "n_vaccinated": vaccinated_count(plane.scenario, start, network.n_nodes),
                 "drawn_nodes": network.n_nodes,

@@ -142,9 +142,21 @@ THEORY_ONLY = Record(
         Variable("infected_by_node", "chance of being infectious", dims=("time", "node")),
     ]
 )
+POOLED_LAW = Record(  # Of whole replicas and probes together. It is made by `runner.probes`.
+    [
+        Variable("probes_done", "probes behind the summaries of size", dtype="int64", unwritten=0),
+        replace(_fact("bin_start", "smallest size in the bin", "nodes"), dims=("bin",)),
+        Variable("pooled_probability", "probability of a size in the bin", dims=("bin",)),
+        Variable("pooled_mean", "mean size in the bin", "nodes", dims=("bin",)),
+        Variable("pooled_std", "standard deviation of sizes in the bin", "nodes", dims=("bin",)),
+        Variable("pooled_effective", "whole outbreaks that would tell as much", dims=("bin",)),
+    ],
+    implied=lambda spec: spec.precision is not None,
+)
 RECORDS = (
     Record(_quantity("final_size", "nodes ever infected", "nodes"), implied=lambda spec: True),
     SIZE_LAW,
+    POOLED_LAW,
     Record(
         [
             Variable("replicas_done", "replicas behind the summaries", dtype="int32", unwritten=0),

@@ -17,10 +17,12 @@ from sweep.errors import InputError, notice, shown, suggestion
 from sweep.model import PARAMETERS
 from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
-from sweep.records import dims_of
+from sweep.records import dims_of, variables_of
 from sweep.spec import SourceSpec, Spec, load_document, parse
 from sweep.spec.values import long_steps
+from sweep.summaries.pooled import law_edges
 from sweep.summaries.regime import largest_size
+from sweep.summaries.stored_law import bin_starts
 
 Region = tuple[slice, ...]
 
@@ -56,6 +58,7 @@ DIMENSIONS = {
     "node": Dimension(lambda study: study.node_ids, lambda network: network.ids),
     "k": Dimension(lambda study: study.degree_values, lambda network: np.unique(network.degrees)),
     "size": Dimension(lambda study: max(map(_sizes, study.networks), key=len), _sizes, absent=0),
+    "bin": Dimension(lambda study: np.arange(study.bin_starts.shape[1])),
 }
 
 
@@ -108,6 +111,12 @@ class Study:
         return int(largest_size(self.networks[network].n_nodes, n, redrawn))
 
     @cached_property
+    def bin_starts(self) -> NDArray[np.int64]:
+        """Of the pooled law, over (network, bin)."""
+        edges = [law_edges(self.size_limit(at), int(each)) for at, each in enumerate(self.cutoffs)]
+        return np.array([bin_starts(each, max(map(len, edges))) for each in edges])
+
+    @cached_property
     def node_ids(self) -> NDArray[Any]:
         """The `node` coordinate: every id of every network."""
         ids = [network.ids for network in self.networks]
@@ -128,7 +137,7 @@ class Study:
 
     def extra_coordinates(self) -> dict[str, NDArray[Any]]:
         """Those of `DIMENSIONS` that the spec's records run along."""
-        used = dims_of(self.spec.record)
+        used = {dim for each in variables_of(self.spec).values() for dim in each.dims}
         return {dim: each.coordinate(self) for dim, each in DIMENSIONS.items() if dim in used}
 
     def extra_sizes(self) -> dict[str, int]:
@@ -152,8 +161,12 @@ def load_study(spec: Any, graph: object = None, *, default_seed: int | None = No
     return prepare(load_spec(spec, graph is not None, default_seed), graph=graph)
 
 
-def load_spec(spec: Any, is_object: bool = False, default_seed: int | None = None) -> Spec:
+def load_spec(
+    spec: Any, is_object: bool = False, default_seed: int | None = None, **overrides: Any
+) -> Spec:
+    """`overrides` take the place of keys at the top of the spec."""
     document, folder = load_document(spec)
+    document |= overrides
     if default_seed is not None:
         document.setdefault("seed", default_seed)
     table = document.get("network", {})

@@ -34,9 +34,24 @@ def computed(monkeypatch):
 
     replicas, run = [], Outbreaks.run
 
-    def counting(self, region, wanted, stop):
+    def counting(self, region, wanted, *rest):
         replicas.extend(wanted)
-        return run(self, region, wanted, stop)
+        return run(self, region, wanted, *rest)
 
     monkeypatch.setattr(Outbreaks, "run", counting)
     return replicas
+
+
+@pytest.fixture
+def probed(monkeypatch):
+    """The blocks of probes that are run from here on, as (cap, first probe, tile, cell)."""
+    from sweep.outbreaks import Outbreaks
+
+    blocks, probe = [], Outbreaks.probe
+
+    def counting(self, region, cap, probes, wanted, *rest):
+        blocks.extend((cap, probes.start, str(region), cell) for cell in wanted.nonzero()[0])
+        return probe(self, region, cap, probes, wanted, *rest)
+
+    monkeypatch.setattr(Outbreaks, "probe", counting)
+    return blocks

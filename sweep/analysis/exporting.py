@@ -21,7 +21,9 @@ from sweep.store.files import redacted
 
 _READ_VALUES = 2**21
 _FORMATTED_VALUES = 2**17
-_NETWORK_FACTS = {name for name, variable in VARIABLES.items() if variable.of_network}
+_NETWORK_FACTS = {
+    name for name, variable in VARIABLES.items() if variable.of_network and not variable.dims
+}
 # Spreadsheets skip leading blanks, and some read full-width signs as plain ones.
 _FORMULA = re.compile(r"['\t\r\n]|[\s\x00-\x1f\ufeff]*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")

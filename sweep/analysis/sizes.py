@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sweep import limits
 from sweep.analysis.axes import described
-from sweep.analysis.checks import replicas_of, variable_of, whole_number
+from sweep.analysis.checks import replicas_of, require_cube, variable_of, whole_number
 from sweep.cube.origin import forget_summaries
 from sweep.cube.replay import stored_spec
 from sweep.errors import InputError, notice, shown
@@ -19,6 +19,7 @@ from sweep.records import VARIABLES
 from sweep.spec.load import plain
 from sweep.spec.parse import parse_cutoff
 from sweep.study import cutoff_count, sources_reach_cutoff
+from sweep.summaries import law_shape
 from sweep.summaries.lazy import (
     BLOCK_VALUES,
     Floats,
@@ -28,10 +29,10 @@ from sweep.summaries.lazy import (
     fitted_tile,
     per_cell,
     size_limit,
-    size_variables,
     whole_sizes,
 )
-from sweep.summaries.regime import BIMODAL, MOST_BINS, TRANSITIONAL, regimes, size_bins, valleys
+from sweep.summaries.lazy_law import has_law, over_law, pooled_or_replicas, size_summaries
+from sweep.summaries.regime import MOST_BINS, TRANSITIONAL, hump_splits, size_bins
 from sweep.summaries.totals import moments_from
 
 _GATHERED_VALUES = 2**24
@@ -43,7 +44,7 @@ def reclassify(cube: xr.Dataset, cutoff: int | float | None) -> xr.Dataset:
     As in a spec, an int is a count, a float is a share of each network's nodes, and None is
     N^(2/3). The copy's `spec` attribute names the new cutoff, so theory and replays follow it.
     """
-    replicas_of(cube)
+    _sizes_of(cube)
     given = None if cutoff is None else parse_cutoff(plain(cutoff))
     n_nodes = variable_of(cube, "n_nodes").compute()
     distinct, places = np.unique(n_nodes, return_inverse=True)
@@ -52,7 +53,7 @@ def reclassify(cube: xr.Dataset, cutoff: int | float | None) -> xr.Dataset:
     if (cutoffs > n_nodes).any():
         notice(f"The cutoff exceeds the {int(n_nodes.min()):,} nodes, so no outbreak is global.")
     cutoffs.attrs = VARIABLES["global_cutoff"].attrs
-    found = size_variables(cube, cutoffs) | {"global_cutoff": cutoffs}
+    found = size_summaries(cube, cutoffs) | {"global_cutoff": cutoffs}
     result = cube.assign(found)
     forget_summaries(result, found)
     if "spec" not in cube.attrs:
@@ -75,14 +76,27 @@ def size_distribution(cube: xr.Dataset, *, bins: int | Sequence[int] | None = No
     `bins` is a number of bins of whole sizes, as equal as can be, or their ascending edges. A
     bin runs from `size` to `last_size`, just below the next edge. A large result stays lazy.
     """
-    sizes = replicas_of(cube)
+    sizes = _sizes_of(cube)
     edges = _edges(bins, int(_size_limit(cube).max()))
-    counts = add_over_replicas(functools.partial(_count, edges), sizes, width=len(edges) + 1)
-    done = counts.sum("total")
-    shares = (counts.isel(total=slice(1, -1)) / done.where(done > 0)).rename(total="size")
+
+    def from_law() -> xr.DataArray:
+        return over_law(lambda law, _: law_shape.shares_between(edges, law), cube, len(edges) - 1)
+
+    def from_replicas() -> xr.DataArray:
+        count = functools.partial(_count, edges)
+        counts = add_over_replicas(count, cube["final_size"], width=len(edges) + 1)
+        done = counts.sum("total")
+        return counts.isel(total=slice(1, -1)) / done.where(done > 0)
+
+    shares = pooled_or_replicas(cube, from_law, from_replicas).rename(total="size")
     shares = shares.assign_coords(size=edges[:-1], last_size=("size", edges[1:] - 1))
     shares = shares.rename("size_distribution").assign_attrs(long_name="share of outbreaks")
     return shares if shares.size > 2 * BLOCK_VALUES else as_eager_as(sizes, shares)
+
+
+def _sizes_of(cube: xr.Dataset) -> xr.DataArray:
+    """What holds the sizes: the pooled law if there is one, or else the replicas."""
+    return cube["pooled_probability"] if has_law(require_cube(cube)) else replicas_of(cube)
 
 
 def _size_limit(cube: xr.Dataset) -> xr.DataArray:
@@ -130,18 +144,29 @@ def quantiles(
 
     The result runs along `quantile`. Values are never interpolated, so none falls between humps.
     """
-    values, shares = replicas_of(cube, variable), _numbers(levels)
+    is_size, shares = variable == "final_size", _numbers(levels)
+    values = _sizes_of(cube) if is_size else replicas_of(cube, variable)
     if not (shares.size and ((shares >= 0) & (shares <= 1)).all()):
         raise InputError(f"levels = {shown(levels)}: give shares from 0 to 1, as [0.05, 0.5].")
-    found = xr.apply_ufunc(
-        _lazy_quantiles if values.chunks else order_statistics,
-        values,
-        kwargs={"shares": shares},
-        input_core_dims=[["replica"]],
-        output_core_dims=[["quantile"]],
-        dask="allowed",
-    ).assign_coords(quantile=shares)
-    found.attrs = {"long_name": f"{values.attrs.get('long_name', variable)}: quantile"}
+
+    def from_law() -> xr.DataArray:
+        found = over_law(lambda law, _: law_shape.size_quantiles(shares, law), cube, len(shares))
+        return as_eager_as(values, found)
+
+    def from_replicas() -> xr.DataArray:
+        return xr.apply_ufunc(
+            _lazy_quantiles if cube[variable].chunks else order_statistics,
+            cube[variable],
+            kwargs={"shares": shares},
+            input_core_dims=[["replica"]],
+            output_core_dims=[["total"]],
+            dask="allowed",
+        )
+
+    found = pooled_or_replicas(cube, from_law, from_replicas) if is_size else from_replicas()
+    found = found.rename(variable, total="quantile").assign_coords(quantile=shares)
+    words = cube[variable].attrs.get("long_name", variable) if variable in cube else variable
+    found.attrs = {"long_name": f"{words}: quantile"}
     return found.squeeze("quantile") if np.isscalar(levels) else found
 
 
@@ -176,10 +201,15 @@ def humps(cube: xr.Dataset) -> xr.Dataset:
     They run along `hump`: "local", then "global" from the size `split` on. A bimodal cell is
     split in its valley, and a local or global one at the cutoff. A transitional cell is NaN.
     """
-    sizes = replicas_of(cube)
+    sizes = _sizes_of(cube)
     facts = _size_limit(cube), variable_of(cube, "global_cutoff")
-    totals = add_over_replicas(_bin_moments, sizes, *facts, width=3 * MOST_BINS)
-    split, *rest = per_cell(_split_humps, 7, totals, *facts)
+
+    def from_replicas() -> xr.DataArray:
+        totals = add_over_replicas(_bin_moments, cube["final_size"], *facts, width=3 * MOST_BINS)
+        return xr.concat(per_cell(_split_humps, 7, totals, *facts), "total")
+
+    rows = pooled_or_replicas(cube, lambda: over_law(law_shape.two_humps, cube, 7), from_replicas)
+    split, *rest = (rows.isel(total=row) for row in range(7))
     weight, position, width = (
         xr.concat(rest[start::3], "hump").transpose(..., "hump") for start in range(3)
     )
@@ -208,10 +238,7 @@ def _split_humps(totals: Floats, n_nodes: NDArray[Any], cutoff: NDArray[Any]) ->
         edges = size_bins(nodes, least)
         moments = totals[alike].reshape(-1, 3, MOST_BINS)[..., : len(edges) - 1]
         counts = moments[:, 0]
-        regime = regimes(counts.astype(np.int64), edges, least)
-        two = regime == BIMODAL
-        split = np.full(len(counts), float(least))
-        split[two] = valleys(counts[two], edges, int(np.searchsorted(edges, least)))
+        regime, split = hump_splits(counts, edges, least)
         rows, done = [split], counts.sum(axis=1)
         for side in (edges[:-1] < split[:, None], edges[:-1] >= split[:, None]):
             count, total, squares = (moments * side[:, None]).sum(axis=2).T

@@ -12,7 +12,9 @@ from sweep.analysis import peaks
 from sweep.analysis.axes import cell_widths, described, infection_name, recovery_name
 from sweep.analysis.checks import swept_axis, tail_share, variable_of, whole_number
 from sweep.errors import notice
+from sweep.summaries.law_shape import variability_error
 from sweep.summaries.lazy import Floats, add_over_replicas, as_eager_as
+from sweep.summaries.lazy_law import has_law, over_law
 from sweep.summaries.regime import BIMODAL
 
 _MOST_RESAMPLES = 10_000
@@ -34,14 +36,22 @@ def threshold(
 
     `threshold_low` and `threshold_high` bound the grid value at which endless replicas would peak.
     They are percentiles of a Poisson bootstrap, widened for outbreaks that the sample missed and by
-    half a grid step. They are NaN where they run off the grid, or without replicas.
+    half a grid step. They are NaN where they run off the grid, or without replicas. In a cube with
+    a precision, all comes from the pooled law and its errors, and nothing is resampled.
     """
     along = swept_axis(cube, along, 3)
     tail = tail_share(confidence)
     resamples = whole_number(resamples, "resamples", 20, _MOST_RESAMPLES)
     seed = whole_number(seed, "seed", 0, 2**128)
     _say_if_nobody_recovers(cube, along)
-    if simulated := "final_size" in cube and "replica" in cube["final_size"].dims:
+    simulated = "final_size" in cube and "replica" in cube["final_size"].dims
+    if pooled := has_law(cube) and (cube.attrs.get("state") != "unfinished" or not simulated):
+        source = variable_of(cube, "final_size_std")
+        variability = source / variable_of(cube, "final_size_mean")
+        errors = over_law(lambda law, _: variability_error(law), cube, 1).isel(total=0)
+        find = functools.partial(_pooled_peaks, tail)
+        peak, height, low, high = _on_lines(find, 4, along, variability, variability * errors)
+    elif simulated:
         source = cube["final_size"].transpose(..., along, "replica")
         values = source
         if source.sizes["replica"] > peaks.GROUPS:
@@ -55,7 +65,7 @@ def threshold(
         variability = source / variable_of(cube, "final_size_mean")
         peak, height = _on_lines(_plain_peaks, 2, along, variability)
         low = high = peak * np.nan
-    interval = f"{confidence * 100:g}% bootstrap"
+    interval = f"{confidence * 100:g}%{'' if pooled else ' bootstrap'}"
     found = described(
         threshold=(peak, f"{along} at the peak of std/mean"),
         threshold_low=(low, f"threshold: {interval} lower bound"),
@@ -63,13 +73,13 @@ def threshold(
         variability=(height, "std/mean of the final size at the threshold"),
     )
     found = as_eager_as(source, found)
-    if simulated and not source.chunks:
+    if (simulated or pooled) and not source.chunks:
         unbounded = found["threshold_low"].isnull() | found["threshold_high"].isnull()
         if count := int((unbounded & found["threshold"].notnull()).sum()):
             notice(
                 f"The interval of {count:,} of the {unbounded.size:,} thresholds runs off the "
                 f"grid, so a bound is NaN. Sweep a wider or finer range of {along}, or add "
-                "replicas."
+                + ("precision." if pooled else "replicas.")
             )
     return found
 
@@ -112,6 +122,22 @@ def _plain_peaks(axis: Floats, variability: Floats) -> tuple[Floats, ...]:
     height, place = variability.max(axis=-1), variability.argmax(axis=-1)
     inside = (height > peaks.ROUNDING) & (place > 0) & (place < len(axis) - 1)
     return np.where(inside, axis[place], np.nan), np.where(inside, height, np.nan)
+
+
+def _pooled_peaks(tail: float, axis: Floats, heights: Floats, errors: Floats) -> tuple[Floats, ...]:
+    """The interval spans the cells that are not clearly below the highest.
+
+    Taking neighbours as independent errs on the wide side, since they share their probes.
+    """
+    from scipy.special import ndtri
+
+    peak, height = _plain_peaks(axis, heights)
+    top = heights.argmax(axis=-1)[..., None]
+    gaps = np.take_along_axis(heights, top, -1) - heights
+    may_be = gaps <= ndtri(1 - tail) * np.hypot(errors, np.take_along_axis(errors, top, -1))
+    first, stop = may_be.argmax(axis=-1), len(axis) - may_be[..., ::-1].argmax(axis=-1)
+    low, high = (np.where(np.isnan(peak), np.nan, _borders(axis)[end]) for end in (first, stop))
+    return peak, height, low, high
 
 
 def _resampled_peaks(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from sweep.cli.interrupts import resume_hint
-from sweep.errors import InputError, SweepError, notice
+from sweep.errors import InputError, SweepError, duration, notice
 
 if TYPE_CHECKING:
     from sweep.runner.job import Job
@@ -25,6 +25,15 @@ Wait = Annotated[
 ]
 ShardSize = Annotated[
     int | None, Option(metavar="N", help="Replicas per shard; by default sized from the work.")
+]
+Precision = Annotated[
+    float | None,
+    Option(metavar="ERROR", help="Add probes until global_probability_sem is at most this."),
+]
+Replicas = Annotated[int | None, Option(metavar="N", help="Whole outbreaks per cell.")]
+Seed = Annotated[int | None, Option(metavar="N", help="In place of the spec's seed.")]
+Reuse = Annotated[
+    str | None, Option(metavar="CUBE", help="Take the cells that this cube already has.")
 ]
 _SCHEDULER = Option(metavar="ADDRESS", help="A running Dask scheduler.")
 _OUT_HELP = "The cube's path or fsspec URL."
@@ -48,6 +57,10 @@ def run(
     overwrite: Overwrite = False,
     wait: Wait = None,
     shard_size: ShardSize = None,
+    precision: Precision = None,
+    replicas: Replicas = None,
+    seed: Seed = None,
+    reuse: Reuse = None,
 ) -> None:
     """Run a sweep, or finish the one in OUT."""
     from sweep.runner.cluster import Where
@@ -61,7 +74,16 @@ def run(
     files = Files(_default_store(spec) if out is None else out)
     unbound = dry_run and out is None
     target, cpu_before = None if unbound else files, time.process_time()
-    job = prepare_job(spec, target, overwrite=overwrite, shard_size=shard_size, dry_run=dry_run)
+    overrides = {"precision": precision, "replicas": replicas, "seed": seed}
+    job = prepare_job(
+        spec,
+        target,
+        overwrite=overwrite,
+        shard_size=shard_size,
+        reuse=reuse,
+        overrides=overrides,
+        dry_run=dry_run,
+    )
     if dry_run:
         resumed = job.found is not None and not overwrite
         return _print_estimate(job, where.local_threads, time.process_time() - cpu_before, resumed)
@@ -72,6 +94,8 @@ def run(
             error.args = (f"{error} {resume_hint()}",)
         raise
     size = f"{job.study.spec.cells:,} × {job.study.spec.replicas:,} outbreaks"
+    if job.study.spec.precision:
+        size += f" and probes to a precision of {job.study.spec.precision:g}"
     notice(f"{files.name} is complete: {size}, in {time.monotonic() - started:.1f} s.")
 
 
@@ -108,9 +132,12 @@ def _print_estimate(job: "Job", threads: int, reading_seconds: float, resumed: b
         "shards": f"{job.layout.tiles * job.layout.blocks:,}",
         "disk": f"{format_bytes(found.disk_bytes)} before compression",
         "memory": f"about {format_bytes(found.memory_bytes)} with {_threads(found.threads)}",
-        "time": f"{how_near} {_duration(found.seconds)} on {_threads(found.cores)} here "
-        f"({_duration(found.shard_seconds)} of CPU time in {'all ' * resumed}shards)",
+        "time": f"{how_near} {duration(found.seconds)} on {_threads(found.cores)} here "
+        f"({duration(found.shard_seconds)} of CPU time in {'all ' * resumed}shards)",
     }
+    if spec.precision:
+        cost = f"about {duration(found.probing_seconds)} of CPU time in probes"
+        lines["precision"] = f"{spec.precision:g}: {cost}, which the time includes"
     if unbuilt := sum(isinstance(network, Unbuilt) for network in networks):
         which = f"{unbuilt:,} of the networks" if networks[1:] else "the network"
         skipped = ["building " + which + ", so sizes are expected ones"]
@@ -123,17 +150,6 @@ def _threads(count: int) -> str:
     return f"{count:,} thread{'s' * (count > 1)}"
 
 
-def _duration(seconds: float) -> str:
-    """To two digits, in the largest unit of which there are two.
-
-    >>> _duration(0.234), _duration(100), _duration(8000), _duration(1e8)
-    ('0.23 s', '100 s', '2.2 h', '1,200 days')
-    """
-    units = {"days": 86_400, "h": 3600, "min": 60}
-    unit = next((name for name, length in units.items() if seconds >= 2 * length), "s")
-    return f"{float(f'{seconds / units.get(unit, 1):.2g}'):,.12g} {unit}"
-
-
 def submit(
     spec: Spec,
     out: Annotated[str, Option("--out", "-o", metavar="OUT", help=_OUT_HELP)],
@@ -141,6 +157,10 @@ def submit(
     overwrite: Overwrite = False,
     wait: Wait = None,
     shard_size: ShardSize = None,
+    precision: Precision = None,
+    replicas: Replicas = None,
+    seed: Seed = None,
+    reuse: Reuse = None,
 ) -> None:
     """Hand a sweep to a cluster, which carries on alone."""
     from sweep import api
@@ -148,7 +168,16 @@ def submit(
 
     _hide_dask_tracebacks()
     api.submit(
-        spec, out, scheduler=scheduler, overwrite=overwrite, wait=wait, shard_size=shard_size
+        spec,
+        out,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        wait=wait,
+        shard_size=shard_size,
+        precision=precision,
+        replicas=replicas,
+        seed=seed,
+        reuse=reuse,
     )
     notice(f"Submitted. Follow it with: sweep status {shlex.quote(redacted(out))}")
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.cube.identity import node_fingerprints, sweep_id
+from sweep.records import variables_of
 from sweep.spec import Spec
 from sweep.study import Study
 from sweep.version import FORMAT_VERSION, STREAM_VERSION, __version__
@@ -38,6 +39,8 @@ def network_facts(study: Study) -> dict[str, NDArray[np.int64]]:
         "n_nodes": np.array([network.n_nodes for network in study.networks]),
         "n_edges": np.array([network.n_edges for network in study.networks]),
     }
+    if "bin_start" in variables_of(study.spec):
+        facts["bin_start"] = study.bin_starts
     return {name: np.asarray(values[study.network_index]) for name, values in facts.items()}
 
 

@@ -24,12 +24,16 @@ def sweep_id(study: Study, method: str = "simulation") -> str:
     return _digest([json.dumps(parts, sort_keys=True).encode()])
 
 
+def attribute_fingerprints(spec: Spec, networks: Sequence[Network]) -> dict[str, str]:
+    if not (name := spec.model.recovery_weight):
+        return {}
+    values = (network.attributes.get(name, np.empty(0)) for network in networks)
+    return {f"the attribute {name!r}": _digest(each.astype("<f8").tobytes() for each in values)}
+
+
 def node_fingerprints(spec: Spec, networks: Sequence[Network]) -> dict[str, str]:
     """Digests of what a network's fingerprint leaves out and the spec uses, by what that is."""
-    found = {}
-    if name := spec.model.recovery_weight:
-        values = (network.attributes.get(name, np.empty(0)) for network in networks)
-        found[f"the attribute {name!r}"] = _digest(each.astype("<f8").tobytes() for each in values)
+    found = attribute_fingerprints(spec, networks)
     names = [name for source in spec.sources for name in source.nodes]
     names += spec.vaccination.nodes if spec.vaccination else ()
     if names:

@@ -13,6 +13,7 @@ from sweep.store.inventory import take_inventory
 from sweep.store.reader import CheckedStore
 from sweep.store.root import Root, require_root
 from sweep.summaries.lazy import refreshed
+from sweep.summaries.lazy_law import has_law, size_summaries
 
 _REPAIR = "Run the command that made it again: only the damaged part is recomputed."
 _IN_MEMORY_BYTES = 128 * 2**20
@@ -37,6 +38,7 @@ def open_cube(location: Any, *, in_memory: bool = False) -> xr.Dataset:
         notice(f"{files.name} has lost part of {', '.join(lost)}. {_REPAIR}")
     if lost or not inventory.complete:
         cube = (refreshed(cube) if root.sharded else cube).assign_attrs(state="unfinished")
+        cube = cube.assign(size_summaries(cube, cube["global_cutoff"])) if has_law(cube) else cube
     for variable in cube.variables.values():
         # The store's chunks and codecs would get in the way of saving a selection.
         variable.encoding = {}

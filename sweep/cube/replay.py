@@ -11,9 +11,10 @@ from sweep.cube.networks import stored_networks
 from sweep.errors import InputError, notice
 from sweep.networks.graph import Network
 from sweep.spec import Spec, parse
+from sweep.spec.types import RANDOM_KINDS
 from sweep.store.files import Files
 from sweep.store.root import read_root
-from sweep.study import Study, load_study, prepare
+from sweep.study import Study, load_study, network_recipes, prepare
 
 
 def resolve_study(spec: Any, graph: object = None) -> Study:
@@ -47,8 +48,8 @@ def fingerprints(attrs: Mapping[str, Any]) -> list[str]:
     return attrs["network_fingerprint"].split()
 
 
-def stored_spec(attrs: Mapping[str, Any]) -> Spec:
-    document = json.loads(attrs["spec"])
+def stored_spec(attrs: Mapping[str, Any], **overrides: Any) -> Spec:
+    document = json.loads(attrs["spec"]) | overrides
     table = document.get("network", {})
     return parse(document, Path(), is_object=isinstance(table, dict) and "kind" not in table)
 
@@ -70,6 +71,16 @@ def stored_study(
             "Use the original network."
         )
     return study
+
+
+def with_spec(study: Study, spec: Spec) -> Study:
+    """Under other settings at the top of its spec. Another seed draws other random networks."""
+    triples = zip(network_recipes(spec)[0], study.recipes, study.networks, strict=True)
+    networks = [
+        recipe.build() if recipe.table.kind in RANDOM_KINDS and recipe.seed != old.seed else network
+        for recipe, old, network in triples
+    ]
+    return prepare(spec, stored=networks)
 
 
 def network_difference(

@@ -4,7 +4,6 @@ The probes with one cap are the replicas of a seed of their own, so probe i is t
 cap and that seed's replica i.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from sweep.engines.capped import capped_pass
 from sweep.engines.capped_work import Grid, Tallies, Work, new_grid, new_work
+from sweep.engines.choice import PLANE, choose_engine
 from sweep.engines.probe_starts import ProbeStarts
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.simulation import Request, Simulation, Stopped
@@ -57,7 +57,7 @@ def probe_draw(index: int) -> int:
 
 def can_cap(scenario: Scenario) -> bool:
     """Whether the capped pass gives this scenario's sizes."""
-    return scenario.model in ("si", "sir", "seir") and scenario.t_max == math.inf
+    return choose_engine(scenario, ()) is PLANE
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,6 +63,33 @@ class Simulation:
             groups.append(merged(self._run_cells(cells, batch) for batch in batches))
         return joined_cells(groups)
 
+    def run_some(
+        self,
+        scenario: Scenario,
+        start: Start,
+        replicas: range,
+        stop: NDArray[np.uint8],
+        wanted: NDArray[np.bool_],
+    ) -> tuple[Arrays, Arrays]:
+        """As `run`, but only for the wanted cells, of which there is at least one."""
+        if wanted.all():
+            return self.run(scenario, start, replicas, stop)
+        plane, request = wanted.reshape(len(scenario.infection), -1), self.request
+        # One pass serves a whole rectangle. Otherwise each cell costs, so none is run in vain.
+        together = (
+            choose_engine(scenario, request.record) is PLANE and not request.independent_cells
+        )
+        rows, found = np.flatnonzero(plane.any(axis=1)), []
+        for some in [rows] if together else rows[:, None]:
+            columns = np.flatnonzero(plane[some].any(axis=0))
+            infection = tuple(scenario.infection[row] for row in some)
+            recovery = tuple(scenario.recovery[column] for column in columns)
+            part = replace(scenario, infection=infection, recovery=recovery)
+            values, sums = self.run(part, start, replicas, stop)
+            kept = plane[np.ix_(some, columns)].ravel()
+            found.append((_rows(values, kept), _rows(sums, kept)))
+        return joined_cells(found)
+
     @cached_property
     def _graph(self) -> Adjacency:
         return adjacency_of(self.network, self.recovery_weight)
@@ -144,6 +171,10 @@ class Simulation:
 def _check(batch: Batch) -> None:
     if batch.stop[0]:
         raise Stopped
+
+
+def _rows(arrays: Arrays, kept: NDArray[np.bool_]) -> Arrays:
+    return {name: values[kept] for name, values in arrays.items()}
 
 
 def _as_row(arrays: Arrays) -> Arrays:

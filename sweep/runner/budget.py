@@ -117,6 +117,7 @@ def next_targets(
     done: Integers,
     precision: float,
     sources: ArrayLike = 1,
+    most_growth: float = _MOST_GROWTH,
 ) -> Integers:
     """The probes over (cell, rung) that the next round should end with: `done`, when finished.
 
@@ -126,7 +127,7 @@ def next_targets(
     law = _coarse_law(ladder, tally, sources)
     replicas = tally.outbreaks() - done.sum(axis=1)
     if len(ladder.caps) == 1:
-        more = _more_whole(ladder, law, precision)
+        more = _more_whole(ladder, law, precision, most_growth)
         return _in_blocks(ladder, 0, done[:, 0] + more)[:, None]
 
     # Stretch l holds the sizes from the cap of rung l - 1 to that of rung l.
@@ -150,7 +151,7 @@ def next_targets(
     for rung in reversed(range(len(ladder.caps))):
         if rung < len(ladder.caps) - 1:
             best = _cheapest(shares[short], weights, hoped, rung, _AIM * allowed)
-            step = np.minimum(best, _MOST_GROWTH * hoped[:, rung]) - known[short, rung]
+            step = np.minimum(best, most_growth * hoped[:, rung]) - known[short, rung]
             more[short, rung] = np.maximum(more[short, rung], step)
             hoped[:, rung] = np.maximum(hoped[:, rung], best)
         extra = np.maximum(more[:, rung] - added, 0)
@@ -181,7 +182,7 @@ def _in_blocks(ladder: Ladder, rung: int, probes: Floats) -> Integers:
     return stops[np.searchsorted(stops, whole)]
 
 
-def _more_whole(ladder: Ladder, law: Law, precision: float) -> Floats:
+def _more_whole(ladder: Ladder, law: Law, precision: float, most_growth: float) -> Floats:
     """How many more outbreaks a cell needs, if none can be capped."""
     count = law.effective[:, 0]
     if not ladder.can_vary:
@@ -190,7 +191,7 @@ def _more_whole(ladder: Ladder, law: Law, precision: float) -> Floats:
         # One more outbreak of each kind, so that a lucky start does not end the run.
         share = (law.probability[:, 0] * count + 1) / (count + 2)
         need = np.maximum(share * (1 - share) / precision**2 * (1 + 1e-6), 1 / precision)
-        aim = np.minimum(need / _AIM, np.maximum(_MOST_GROWTH * count, 1 / precision))
+        aim = np.minimum(need / _AIM, np.maximum(most_growth * count, 1 / precision))
         return np.where(
             need > count, np.minimum(aim, 0.25001 / precision**2 + 1 / precision) - count, 0
         )

@@ -1,12 +1,14 @@
 """The one writer of a store: it finds what is missing, has it computed and marks the end."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from sweep.errors import Cancelled, SweepError, notice
 from sweep.runner.dispatch import Dispatcher
 from sweep.runner.job import Job
 from sweep.runner.ledger import Ledger
+from sweep.runner.probes import Probes
+from sweep.runner.progress import Progress, Report
 from sweep.runner.replicas import WholeReplicas
 from sweep.runner.workers import Workers
 from sweep.store import marks
@@ -15,11 +17,9 @@ from sweep.store.inventory import mark_complete
 from sweep.store.lease import Lease
 from sweep.store.root import FAILURE, require_root, write_root
 
-Report = Callable[[int, int], None]
-
 
 def coordinate(job: Job, lease: Lease, workers: Workers, report: Report) -> None:
-    """Complete a store that is laid out. `report` hears the shards done, and their total."""
+    """Complete a store that is laid out."""
     files, writer, layout = lease.files, lease.writer, job.layout
     root, total = require_root(files), layout.tiles * layout.blocks
     skeleton = marks.read(files, marks.SKELETON, layout.owner, "")
@@ -28,11 +28,18 @@ def coordinate(job: Job, lease: Lease, workers: Workers, report: Report) -> None
 
     def tick() -> None:
         lease.check()
-        report(len(replicas.stored), total)
+        done = len(replicas.stored)
+        if probes is None:
+            return report(Progress(done, total, done / total))
+        share = (1 - job.probing_share) * done / total + job.probing_share * probes.share_done
+        report(Progress(done, total, share, probes.worst_error))
 
     with Dispatcher(workers, job.study, layout, tick) as dispatcher:
         ledger = Ledger(writer, job.study, layout, dispatcher.pool, lease.check)
         replicas = ledger.sets["replicas"] = WholeReplicas(ledger)
+        probes = None
+        if precision := job.study.spec.precision:
+            probes = ledger.sets["probes"] = Probes(ledger, replicas, precision)
         try:
             replicas.verify()
             if done := len(replicas.stored):
@@ -44,6 +51,7 @@ def coordinate(job: Job, lease: Lease, workers: Workers, report: Report) -> None
             ledger.write_partial_summaries()
             raise
     tick()
+    replicas.tidy()
     mark_complete(writer, root.with_attrs(state="complete"), {**skeleton.seals, **ledger.seals})
     if replicas.cut_off and not job.study.spec.model.recurrent:
         notice(

@@ -11,12 +11,14 @@ from dask.system import CPU_COUNT
 
 from sweep.networks.graph import Network
 from sweep.runner import pilot, plan
+from sweep.runner.precision import probing_seconds
 from sweep.store.layout import Layout
 from sweep.study import Study
 
 # All constants are fitted to whole runs: `python -m benchmarks.dry_run` repeats the comparison.
 _LIBRARY_BYTES = 230 * 2**20
 _START_SECONDS = 1.5
+_PROBE_TASKS = 16
 # CPU seconds outside the engines.
 _PER_SHARD, _PER_VALUE, _PER_TOTAL, _PER_NETWORK, _PER_NETWORK_BYTE = 0.01, 5e-8, 2e-8, 0.01, 4e-9
 
@@ -33,6 +35,8 @@ class Estimate:
     """Starting, and reading or building the networks."""
     shard_seconds: float
     """CPU time that threads share."""
+    probing_seconds: float
+    """The part of that in probes."""
     is_lower_bound: bool
     """Whether the time is, because a trial took too long."""
 
@@ -48,7 +52,8 @@ class Estimate:
 def estimate(study: Study, layout: Layout, threads: int, reading_seconds: float = 0) -> Estimate:
     """Call this soon after the study's files were read, which is measured and not modelled."""
     spec, shards = study.spec, layout.tiles * layout.blocks
-    threads, is_read = min(threads, shards), not all(each.generated for each in study.recipes)
+    threads = min(threads, max(shards, _PROBE_TASKS * bool(spec.precision)))
+    is_read = not all(each.generated for each in study.recipes)
     memory = max(_peak_so_far() * is_read, _LIBRARY_BYTES + _memory(study, layout, threads))
 
     building, simulating = pilot.building_seconds(study), pilot.simulating_seconds(study, layout)
@@ -58,12 +63,14 @@ def estimate(study: Study, layout: Layout, threads: int, reading_seconds: float 
     redrawn = sum(recipe.table.redraw for recipe in study.recipes) / len(study.recipes)
     redrawing = redrawn * building / len(study.recipes) * layout.tiles * spec.replicas
     storing = sum(_PER_NETWORK + _PER_NETWORK_BYTE * plan.network_bytes(n) for n in study.networks)
+    probing = probing_seconds(study, (simulating.seconds + redrawing) / spec.replicas)
     return Estimate(
         disk_bytes=plan.disk_bytes(study, layout),
         memory_bytes=int(memory),
         threads=threads,
         serial_seconds=_START_SECONDS + reading_seconds * is_read + building + storing,
-        shard_seconds=simulating.seconds + handling + redrawing,
+        shard_seconds=simulating.seconds + handling + redrawing + probing,
+        probing_seconds=probing,
         is_lower_bound=simulating.cut_short,
     )
 

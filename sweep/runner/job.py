@@ -1,15 +1,18 @@
 """A study bound to its store: checked and planned."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from sweep.cube import replay
 from sweep.cube.identity import sweep_id
 from sweep.cube.networks import stored_networks
-from sweep.errors import notice
+from sweep.errors import each_notice_once, notice
 from sweep.runner import outline, plan, regroup, resume
-from sweep.spec import Spec
+from sweep.runner.donor import Donor, aligned, donor_root, find_donor
+from sweep.runner.precision import checked_probing_seconds
+from sweep.spec import Spec, load_document
 from sweep.spec.values import whole
 from sweep.store.files import Files
 from sweep.store.layout import Layout
@@ -24,8 +27,12 @@ class Job:
     found: Root | None
     """The cube that was in the store."""
     overwrite: bool = False
+    donor: Donor | None = None
+    probing_share: float = 0
+    """Of the work, by estimate."""
 
 
+@each_notice_once()
 def prepare_job(
     spec: Any,
     files: Files | None,
@@ -33,53 +40,57 @@ def prepare_job(
     graph: object = None,
     overwrite: bool = False,
     shard_size: int | None = None,
+    reuse: Any = None,
+    overrides: Mapping[str, Any] | None = None,
     dry_run: bool = False,
 ) -> Job:
     """Make every check that needs no cluster. Nothing is written.
 
-    For a dry run, large generated networks are not built, and the job cannot be run.
+    `overrides` that are not None take the place of keys at the top of the spec. For a dry run,
+    large generated networks are not built, and the job cannot be run.
     """
+    overrides = load_document(overrides or {})[0]
     if shard_size is not None:
         shard_size = whole(1).check(shard_size, "shard_size")
     found = inspect_target(files) if files else None
     kept = None if overwrite else found
+    old = None if reuse is None else donor_root(reuse, files)
     if dry_run and (attrs := outline.large_cube(spec)):
         resume.check_stream(attrs, "The cube")
         spec = json.loads(attrs["spec"])
     if cube := replay.cube_behind(spec):
         resume.check_stream(cube[0], "The cube")
-        parsed = replay.stored_spec(cube[0])
+        parsed = replay.stored_spec(cube[0], **overrides)
     else:
-        parsed = load_spec(spec, graph is not None, int(kept.attrs["seed"]) if kept else None)
+        seeded = kept or old
+        seed = int(seeded.attrs["seed"]) if seeded else None
+        parsed = load_spec(spec, graph is not None, seed, **overrides)
     if files and kept:
         resume.check_spec(files, kept, parsed)
 
-    study = (
-        replay.stored_study(*cube, graph) if cube else _study(parsed, graph, files, kept, dry_run)
-    )
-    if hasattr(spec, "data_vars"):
-        from sweep.cube.origin import require_own_cells
+    if cube:
+        study = replay.stored_study(*cube, graph)
+        if hasattr(spec, "data_vars"):
+            from sweep.cube.origin import require_own_cells
 
-        require_own_cells(spec, study)
+            require_own_cells(spec, study)
+        study = replay.with_spec(study, parsed) if overrides else study
+    else:
+        study = _study(parsed, graph, files, kept, dry_run)
+    probing = checked_probing_seconds(study)
+    probing_share = probing / (probing + plan.replica_seconds(study) * study.spec.replicas)
+    # Cells cannot be matched on networks that were not built.
+    is_built = not isinstance(study, outline.Outline)
+    donor = find_donor(Files(reuse), old, study) if old and is_built else None
     if files and kept:
         resume.check_networks(files, kept, study)
-        before = stored_layout(study, kept)
+        before = plan.stored_layout(study, kept)
         grows = study.spec.replicas > kept.arrays["replica"]["shape"][0]
         layout = plan.checked(study, regroup.regrouped(study, before, shard_size, grows=grows))
     else:
         layout = replace(plan.plan(study, shard_size), sweep_id=sweep_id(study))
-    return Job(study, layout, found, overwrite)
-
-
-def stored_layout(study: Study, root: Root) -> Layout:
-    """The study, cut as its store is."""
-    assert root.sharded
-    *tile_shape, block = root.chunk_shape(root.sharded)
-    return replace(
-        plan.layout_of(study, tuple(tile_shape), block),
-        separator=root.separator(root.sharded),
-        sweep_id=root.attrs.get("sweep_id") or sweep_id(study),
-    )
+        layout = plan.checked(study, aligned(layout, donor)) if donor and not shard_size else layout
+    return Job(study, layout, found, overwrite, donor, probing_share)
 
 
 def _study(

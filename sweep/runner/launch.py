@@ -142,7 +142,7 @@ def coordinate_here(*told: Any) -> None:
     if lease is None:
         return
 
-    def leave_if_abandoned(done: int = 0, total: int = 0) -> None:
+    def leave_if_abandoned(progress: object = None) -> None:
         if is_abandoned(worker, key):
             raise Cancelled("This worker is closing.")
 

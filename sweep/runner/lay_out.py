@@ -1,16 +1,21 @@
 """Write or mend all of a store but its results."""
 
+import functools
 import json
 
 from sweep.cube.metadata import skeleton
 from sweep.cube.networks import store_networks
 from sweep.errors import InputError
-from sweep.runner import regroup, upgrade
+from sweep.runner import regroup, reuse, upgrade
 from sweep.runner.dispatch import Dispatcher
-from sweep.runner.job import Job, stored_layout
+from sweep.runner.donor import Donor
+from sweep.runner.job import Job
+from sweep.runner.plan import stored_layout
 from sweep.runner.workers import Workers
+from sweep.store import shards
 from sweep.store.files import ROOT
 from sweep.store.inventory import write_skeleton
+from sweep.store.layout import Shard
 from sweep.store.lease import Lease
 from sweep.store.root import Root, claim_folder, clear, forget_failure, inspect_target, write_root
 
@@ -36,6 +41,21 @@ def lay_out(job: Job, lease: Lease, workers: Workers) -> None:
     write_root(writer, root)
     if present:
         regroup.remove_other_shards(writer, job.layout)
+    if job.donor and not root.complete:
+        read = _reader(job.donor, lease, workers)
+        reuse.take_over(job.donor, read, writer, job.study, job.layout)
+
+
+def _reader(donor: Donor, lease: Lease, workers: Workers) -> reuse.Reader:
+    if donor.is_marked or not donor.gives_replicas:
+        return functools.partial(shards.read, donor.files, donor.layout)
+    agrees: dict[Shard, bool] = {}
+    with Dispatcher(workers, donor.study, donor.layout, lease.check) as dispatcher:
+        upgrade.check_shards(
+            donor.files, donor.layout, dispatcher, lambda each, ok: agrees.update({each.shard: ok})
+        )
+    read = functools.partial(shards.read_format_1, donor.files, donor.layout)
+    return lambda shard: read(shard) if agrees.get(shard) else None
 
 
 def _continuing(root: Root, present: Root) -> Root:

@@ -36,7 +36,7 @@ class Ledger:
         self, writer: Writer, study: Study, layout: Layout, pool: Executor, tick: Callable[[], None]
     ) -> None:
         self.writer, self.study, self.layout = writer, study, layout
-        self._pool, self._tick = pool, tick
+        self._pool, self.tick = pool, tick
         self.sets: dict[str, ReplicaSet] = {}
         self.seals: marks.Seals = {}
         """Of every chunk that is known to be right, for the manifest."""
@@ -66,7 +66,7 @@ class Ledger:
     def each(self, read: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """Read from the store, several things at a time."""
         for first in range(0, len(items), _READ_AT_ONCE):
-            self._tick()
+            self.tick()
             yield from self._pool.map(read, items[first : first + _READ_AT_ONCE])
 
     def _summarise(self, tile: int) -> None:

@@ -8,6 +8,7 @@ from dask.utils import format_bytes
 from distributed.system import MEMORY_LIMIT
 
 from sweep import limits
+from sweep.cube.identity import sweep_id
 from sweep.engines.choice import PLANE, choose_engine
 from sweep.engines.world import hazard
 from sweep.errors import InputError
@@ -15,8 +16,10 @@ from sweep.networks.graph import Network
 from sweep.records import variables_of
 from sweep.spec import Spec
 from sweep.store.layout import Layout
+from sweep.store.root import Root
 from sweep.study import Study, scenario_at
 from sweep.summaries.regime import MOST_BINS
+from sweep.summaries.stored_law import LAW_VARIABLES
 
 # Rough costs in seconds. They only shape the shards: no result depends on them.
 _PER_ARC, _PER_VALUE, _PER_CALL, _PER_SHARD = 4e-9, 3e-8, 2e-4, 0.01
@@ -32,15 +35,23 @@ def layout_of(study: Study, tile_shape: tuple[int, ...], block: int) -> Layout:
     return Layout(arrays, study.spec.shape, study.extra_sizes(), tile_shape, block)
 
 
+def stored_layout(study: Study, root: Root) -> Layout:
+    """The study, cut as its store is."""
+    assert root.sharded
+    *tile_shape, block = root.chunk_shape(root.sharded)
+    return replace(
+        layout_of(study, tuple(tile_shape), block),
+        separator=root.separator(root.sharded),
+        sweep_id=root.attrs.get("sweep_id") or sweep_id(study),
+    )
+
+
 def plan(study: Study, shard_size: int | None = None) -> Layout:
     """`shard_size` fixes the replicas per shard."""
     spec = study.spec
     layout = layout_of(study, spec.shape, 1)
     per_replica, per_cell = values_per_cell(layout)
-    largest = max(study.networks, key=lambda network: len(network.indices) + network.n_nodes)
-    cell_cost = _cell_cost(spec, largest) + per_replica * _PER_VALUE
-    if any(table.redraw for table in spec.networks):
-        cell_cost += (10 * _traversal(largest) + 5 * _PER_CALL) / _plane_cells(spec)
+    cell_cost = replica_seconds(study) / spec.cells + per_replica * _PER_VALUE
     # This length makes the shards' overhead about equal to the wait for the last of them.
     total = spec.cells * (cell_cost * spec.replicas + (not _one_pass(spec)) * _PER_CALL)
     seconds = min(max(math.sqrt(total * _PER_SHARD), _SHORTEST), _LONGEST)
@@ -57,6 +68,16 @@ def plan(study: Study, shard_size: int | None = None) -> Layout:
     # A short run keeps some room in its only block, for replicas that are added later.
     block = _even(spec.replicas, block) if block < spec.replicas else min(block, 2 * spec.replicas)
     return checked(study, replace(layout, tile_shape=tile_shape, block=shard_size or block))
+
+
+def replica_seconds(study: Study) -> float:
+    """Roughly, for one replica of the whole grid."""
+    spec = study.spec
+    largest = max(study.networks, key=lambda network: len(network.indices) + network.n_nodes)
+    cost = _cell_cost(spec, largest)
+    if any(table.redraw for table in spec.networks):
+        cost += (10 * _traversal(largest) + 5 * _PER_CALL) / _plane_cells(spec)
+    return cost * spec.cells
 
 
 def checked(study: Study, layout: Layout) -> Layout:
@@ -107,7 +128,7 @@ def values_per_cell(layout: Layout) -> tuple[int, int]:
         count = math.prod(layout.sizes[dim] for dim in variable.dims if dim != "replica")
         if name in layout.per_replica:
             per_replica += count
-        elif variable.dims:
+        elif variable.dims and name not in LAW_VARIABLES:  # The law is made once for a tile.
             per_cell += count
     return per_replica, per_cell
 

@@ -4,9 +4,9 @@ import contextlib
 import itertools
 from dataclasses import replace
 
+from sweep.engines.simulation import merged
 from sweep.errors import notice
 from sweep.runner import plan
-from sweep.runner.shard import merged
 from sweep.store import shards
 from sweep.store.files import StoreError
 from sweep.store.layout import Layout, Shard

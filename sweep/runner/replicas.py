@@ -3,8 +3,12 @@
 import contextlib
 from functools import partial
 
+import numpy as np
+
 from sweep.errors import notice
+from sweep.runner import head_start
 from sweep.runner.dispatch import Rounds, Task
+from sweep.runner.head_start import HeadStart
 from sweep.runner.ledger import Ledger
 from sweep.store import marks, shards
 from sweep.store.files import StoreError
@@ -21,6 +25,7 @@ class WholeReplicas:
         """Outbreaks that were still going at t_max."""
         self._begun: dict[Shard, Shard] = {}
         """For a shard, its first replicas from before more were asked for."""
+        self._reused = self.files.sizes(head_start.FOLDER).keys()
         self._totals: dict[int, Arrays] = {}
         """Of the open tiles."""
 
@@ -65,10 +70,22 @@ class WholeReplicas:
         return stored.unpack(self.layout)
 
     def _task(self, shard: Shard) -> Task:
-        begun = self._begun.get(shard)
-        earlier = shards.read(self.files, self.layout, begun) if begun else None
         store, count = partial(self._store, shard), partial(self._count, shard)
-        return Task("compute", (shard, earlier), store, count)
+        return Task("compute", (shard, self._head_start(shard)), store, count)
+
+    def _head_start(self, shard: Shard) -> HeadStart | None:
+        begun = self._begun.get(shard)
+        if begun and (stored := shards.read(self.files, self.layout, begun)):
+            values, sums = stored.unpack(self.layout)
+            return HeadStart(np.ones(len(values["final_size"]), bool), begun.stop, values, sums)
+        is_reused = head_start.key(shard) in self._reused
+        return head_start.read(self.files, self.layout, shard) if is_reused else None
+
+    def tidy(self) -> None:
+        """Once every shard is stored."""
+        if self._reused:
+            with contextlib.suppress(StoreError):
+                self.ledger.writer.remove(head_start.FOLDER)
 
     def _store(
         self, shard: Shard, result: tuple[marks.Parcel, Arrays]

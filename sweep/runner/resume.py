@@ -22,24 +22,41 @@ def check_stream(attrs: Any, name: str) -> None:
         )
 
 
-def check_spec(files: Files, root: Root, spec: Spec) -> None:
-    if root.attrs.get("method") != "simulation" or RUN not in files.names():
-        raise _refusal(files, "it was not written by `sweep run`")
-    check_stream(root.attrs, files.name)
-    before = stored_spec(root.attrs)
-    old, new = settings(before), settings(spec)
+def is_run(files: Files, root: Root) -> bool:
+    """Whether a simulation wrote this very store: not theory, and not a copy made with xarray."""
+    return root.attrs.get("method") == "simulation" and RUN in files.names()
+
+
+def differences(there: Spec, here: Spec) -> str:
+    old, new = settings(there), settings(here)
     changed = [
         f"{key} is {_shown(old.get(key))} there and {_shown(new.get(key))} here"
         for key in old | new
         if repr(old.get(key)) != repr(new.get(key))  # A count of 1 is not a share of 1.0.
     ]
-    if changed:
-        raise _refusal(files, "; ".join(changed[:8]))
+    return "; ".join(changed[:8])
+
+
+def check_spec(files: Files, root: Root, spec: Spec) -> None:
+    if not is_run(files, root):
+        raise _refusal(files, "it was not written by `sweep run`")
+    check_stream(root.attrs, files.name)
+    before = stored_spec(root.attrs)
+    if changed := differences(before, spec):
+        raise _refusal(files, changed)
     if spec.replicas < before.replicas:
         raise InputError(
             f"{files.name} holds more than is asked: replicas is {before.replicas} there and only "
             f"{spec.replicas} here. Ask for {before.replicas} or more, or choose another output. "
             f"cube.isel(replica=slice({spec.replicas})) gives the first replicas."
+        )
+    # An unfinished cube may settle for less: its probes stay, and serve a later run.
+    is_looser = root.complete and (spec.precision or 1) > (before.precision or 1)
+    if is_looser or (before.precision and not spec.precision):
+        raise InputError(
+            f"{files.name} holds more than is asked: precision is {before.precision} there and "
+            f"{_shown(spec.precision)} here. Give --precision {before.precision} or a smaller one, "
+            "or choose another output."
         )
 
 

@@ -12,8 +12,12 @@ from distributed import get_worker
 from distributed.core import Status
 from numpy.typing import NDArray
 
+from sweep.engines.probes import Mask
 from sweep.engines.simulation import merged
+from sweep.engines.tally import Integers, Tally
 from sweep.outbreaks import Outbreaks
+from sweep.runner.head_start import HeadStart
+from sweep.runner.probe_shards import Block
 from sweep.store import shards
 from sweep.store.layout import Layout, Shard
 from sweep.store.marks import Parcel
@@ -37,13 +41,18 @@ class Workload:
         return cls(layout, Outbreaks.of(study, index), *scale)
 
     def compute(
-        self, stop: NDArray[np.uint8], shard: Shard, earlier: shards.Stored | None = None
+        self, stop: NDArray[np.uint8], shard: Shard, known: HeadStart | None = None
     ) -> tuple[Parcel, Arrays]:
-        """The shard's files and its totals. `earlier` holds its first replicas, if they exist."""
-        first = earlier.shard.stop if earlier else shard.start
-        values, sums = self.simulate(stop, shard.tile, range(first, shard.stop))
-        if earlier:
-            values, sums = merged([earlier.unpack(self.layout), (values, sums)])
+        """The shard's files and its totals."""
+        region, parts = self.layout.region(shard.tile), []
+        if known and not known.cells.all():
+            others = self.outbreaks.run(region, range(shard.start, known.stop), stop, ~known.cells)
+            known = known.joined(HeadStart(~known.cells, known.stop, *others))
+        if known:
+            parts.append((known.values, known.sums))
+        if rest := range(known.stop if known else shard.start, shard.stop):
+            parts.append(self.outbreaks.run(region, rest, stop))
+        values, sums = merged(parts)
         found = totals.replica_totals(values, self.size_limit, self.cutoff) | sums
         return shards.pack(self.layout, shard, values, sums), found
 
@@ -51,6 +60,11 @@ class Workload:
         self, stop: NDArray[np.uint8], tile: int, replicas: range
     ) -> tuple[Arrays, Arrays]:
         return self.outbreaks.run(self.layout.region(tile), replicas, stop)
+
+    def probe(
+        self, stop: NDArray[np.uint8], tile: int, block: Block, wanted: Mask, edges: Integers
+    ) -> Tally:
+        return self.outbreaks.probe(self.layout.region(tile), *block, wanted, edges, stop)
 
 
 def is_abandoned(worker: Any, key: object) -> bool:

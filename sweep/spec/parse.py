@@ -15,10 +15,13 @@ from sweep.spec.network import check_shared_axes, parse_network
 from sweep.spec.types import ModelSpec, NetworkSpec, SourceSpec, Spec, VaccinationSpec
 from sweep.spec.values import Rule, whole
 
-_SETTINGS = ("replicas", "seed", "independent_cells")
+_SETTINGS = ("replicas", "precision", "seed", "independent_cells")
 _TABLES = ("network", "model", "source", "vaccination", "output")
 _OUTPUT_KEYS = ("global_cutoff", "record", "times")
 _SEED = Rule("a whole number from 0 to 2^128", high=2**128, whole=True)
+_PRECISION = Rule(
+    "a standard error above 0 and at most 0.5, such as 0.002", high=0.5, above_low=True
+)
 _CUTOFF = Rule("a count of nodes, or a share of them above 0 and at most 1.0", above_low=True)
 
 Named = TypeVar("Named", NetworkSpec, SourceSpec)
@@ -32,6 +35,8 @@ def parse(document: Mapping[str, Any], folder: Path = Path(), *, is_object: bool
     _check_layout(document, ("model",) if is_object else ("network", "model"))
     seed = _SEED.check(document["seed"], "seed") if "seed" in document else secrets.randbits(63)
     replicas = whole(1, limits.REPLICAS).check(document.get("replicas", 100), "replicas")
+    precision = document.get("precision")
+    precision = None if precision is None else _PRECISION.check(precision, "precision")
     networks = _named(
         document, "network", lambda given: parse_network(given, folder, is_object=is_object)
     )
@@ -42,6 +47,7 @@ def parse(document: Mapping[str, Any], folder: Path = Path(), *, is_object: bool
     spec = Spec(
         document={**document, "replicas": replicas, "seed": seed},
         replicas=replicas,
+        precision=precision,
         seed=seed,
         independent_cells=values.flag(
             document.get("independent_cells", False), "independent_cells"

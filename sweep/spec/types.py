@@ -87,6 +87,8 @@ class Spec:
     document: Mapping[str, Any] = field(metadata=NEUTRAL)
     """The spec as written, in plain JSON types, with its seed filled in."""
     replicas: int = field(metadata=NEUTRAL)
+    precision: float | None = field(metadata=NEUTRAL)
+    """The most that `global_probability_sem` may be, if probes are run."""
     seed: int
     independent_cells: bool
     networks: tuple[NetworkSpec, ...] = field(metadata={"key": "network"})

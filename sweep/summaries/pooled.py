@@ -100,22 +100,26 @@ def _estimate(
                 survival = at_risk / effective
 
 
-def with_edges(law: Law, edges: ArrayLike) -> Law:
-    """The law with its bins split at these edges too.
+def uniform_ranges(law: Law) -> tuple[Floats, Floats]:
+    """The centre and half the width of the range over which a bin's sizes are taken as uniform.
 
-    The sizes in a bin are taken as uniform, over a range with their mean and their spread.
+    It has their mean and, if the bin leaves room, their spread. Size k spans k - 1/2 to k + 1/2.
     """
+    first, last = law.edges[:-1] - 0.5, law.edges[1:] - 0.5
+    centre = np.clip(law.mean, first + 0.5, last - 0.5)
+    room = np.minimum(centre - first, last - centre)
+    return centre, np.minimum(np.sqrt(3 * law.std**2 + 0.25), room)
+
+
+def with_edges(law: Law, edges: ArrayLike) -> Law:
+    """The law with its bins split at these edges too, by `uniform_ranges`."""
     finer = np.union1d(law.edges, np.clip(edges, law.edges[0], law.edges[-1])).astype(np.int64)
     if len(finer) == len(law.edges):
         return law
     parent = np.searchsorted(law.edges, finer[:-1], side="right") - 1
     probability, mean, std, effective = (values.take(parent, axis=1) for values in law[1:])
     split = np.flatnonzero(np.diff(finer) < np.diff(law.edges)[parent])
-    # Size k stands for the range from k - 1/2 to k + 1/2.
-    first, last = law.edges[parent[split]] - 0.5, law.edges[parent[split] + 1] - 0.5
-    centre = np.clip(mean[:, split], first + 0.5, last - 0.5)
-    half = np.sqrt(3 * std[:, split] ** 2 + 0.25)
-    half = np.minimum(half, np.minimum(centre - first, last - centre))
+    centre, half = (each[:, parent[split]] for each in uniform_ranges(law))
     low, high = (np.clip(finer[split + end] - 0.5, centre - half, centre + half) for end in (0, 1))
     probability[:, split] *= (high - low) / (2 * half)
     mean[:, split] = np.where(probability[:, split] > 0, (low + high) / 2, 0)

@@ -51,7 +51,7 @@ def cutoff_summaries(law: Law, cutoff: int) -> Arrays:
             "local_global_ratio": local / share,
             "local_size_mean": np.einsum("cb,cb->c", parts[0], law.mean[:, :first]) / local,
             "global_size_mean": np.einsum("cb,cb->c", parts[1], law.mean[:, first:]) / share,
-            "regime": _regimes(law, regime_edges, cutoff),
+            "regime": regimes(regime_counts(law, regime_edges), regime_edges, cutoff),
         }
 
 
@@ -85,11 +85,12 @@ def _wilson(share: Floats, count: Floats) -> tuple[Floats, Floats]:
     return np.where(share == 0, 0, centre - half), np.where(share == 1, 1, centre + half)
 
 
-def _regimes(law: Law, edges: NDArray[np.int64], cutoff: int) -> NDArray[np.int8]:
+def regime_counts(law: Law, edges: NDArray[np.int64]) -> Floats:
+    """The law as a histogram over some of its edges."""
     shares = np.add.reduceat(law.probability, np.searchsorted(law.edges, edges[:-1]), axis=1)
     # Densities compare only on one scale. That of the least known bin overstates no evidence.
     counts = np.min(law.effective, axis=1, where=law.probability > 0, initial=2.0**63)
-    return regimes(shares * counts[:, None], edges, cutoff)
+    return shares * counts[:, None]
 
 
 @leaf

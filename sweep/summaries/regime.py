@@ -59,6 +59,16 @@ def regimes(
     return regime
 
 
+def hump_splits(
+    histogram: NDArray[np.float64], edges: NDArray[np.int64], cutoff: int
+) -> tuple[NDArray[np.int8], NDArray[np.float64]]:
+    """Each cell's regime, and where its humps part: in a bimodal one's valley, or at the cutoff."""
+    regime, split = regimes(histogram, edges, cutoff), np.full(len(histogram), float(cutoff))
+    two = regime == BIMODAL
+    split[two] = valleys(histogram[two], edges, int(np.searchsorted(edges, cutoff)))
+    return regime, split
+
+
 @kernel
 def valleys(
     histogram: NDArray[np.float64], edges: NDArray[np.int64], first_global: int

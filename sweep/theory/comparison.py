@@ -9,9 +9,11 @@ from sweep.cube import pairing
 from sweep.cube.origin import is_altered
 from sweep.errors import InputError, notice, shown
 from sweep.spec.types import INFECTION_NAMES, RECOVERY_NAMES
+from sweep.summaries.lazy_law import has_law
 
 _PROBABILITIES = ("global_probability", "survival_probability", "infection_probability")
 _GROUP_MEANS = ("local_size_mean", "global_size_mean")
+_POOLED = ("global_probability", "final_size_mean", *_GROUP_MEANS)
 _PARAMETERS = {*INFECTION_NAMES, *RECOVERY_NAMES}
 _FAR = 3
 # In these methods every outbreak takes the same course, so they claim no second hump.
@@ -120,6 +122,8 @@ def _mismatches(simulated: xr.Dataset, theory: xr.Dataset) -> Iterator[str]:
 def _standard_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.DataArray | None:
     count = simulated["replicas_done"]
     stem = name.removesuffix("_mean")
+    if name in _POOLED and "probes_done" in simulated:
+        return _pooled_error(name, simulated, theory) if has_law(simulated) else None
     if name in _PROBABILITIES:
         ours, theirs = (cube[name] * (1 - cube[name]) / count for cube in (simulated, theory))
         return ours.where(ours > theirs, theirs) ** 0.5
@@ -143,6 +147,30 @@ def _standard_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.
     return np.fmax(np.fmax(error, spread / count**0.5), least).where(
         count.notnull() | (spread == 0)
     )
+
+
+def _pooled_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.DataArray:
+    """With probes, theory implies an error for as many outbreaks as tell of the smallest sizes."""
+    effective = simulated["pooled_effective"].where(simulated["pooled_probability"] > 0)
+    count = effective.max("bin")
+    if name == "global_probability":
+        error, spread = simulated[f"{name}_sem"], (theory[name] * (1 - theory[name])) ** 0.5
+    elif name == "final_size_mean":
+        error, spread = simulated["final_size_sem"], theory.get("final_size_std", np.nan)
+        # The interval allows for a hump that no outbreak showed.
+        bound = xr.where(
+            theory[name] > simulated[name], simulated[f"{name}_high"], simulated[f"{name}_low"]
+        )
+        error = np.fmax(error, abs(bound - simulated[name]) / _FAR)
+    else:
+        shares = simulated["pooled_probability"].where(
+            _in_group(name, simulated["bin_start"], simulated)
+        )
+        squares = (simulated["pooled_mean"] - simulated[name]) ** 2 + simulated["pooled_std"] ** 2
+        error = (shares * squares / effective).sum("bin") ** 0.5 / shares.sum("bin")
+        count, spread = (shares * effective).sum("bin"), _group_spread(name, theory)
+        error = xr.where((error > 0) | (spread == 0), error, 1 / count).where(count > 1.5)
+    return np.fmax(error, spread / count**0.5)
 
 
 def _in_group(name: str, sizes: xr.DataArray, cube: xr.Dataset) -> xr.DataArray:

@@ -40,6 +40,7 @@ def solve(
         check_target(out, overwrite=overwrite)
     study = resolve_study(spec, network)
     require_own_cells(spec, study)
+    study = replace(study, spec=replace(study.spec, precision=None))  # Theory runs no probes.
     if METHODS[method].needs_times and not study.spec.times:
         study = _with_curves(study)
     cube = _assemble(study, method, _solve_planes(study, method))

@@ -52,3 +52,18 @@ def test_a_changed_attribute_is_found_from_the_stored_network(cubes, tmp_path):
     spec["network"]["path"] = tmp_path / "edited.gml"
     with pytest.raises(sweep.InputError, match="attribute 'frailty'"):
         sweep.run(spec, cubes / "plane-file.zarr")
+
+
+@pytest.mark.parametrize("name", ["plane", "families"])
+def test_a_released_cube_takes_a_precision(cubes, name):
+    cube = sweep.run(SPECS[name], cubes / f"{name}.zarr", precision=0.03)
+    fresh = sweep.run(SPECS[name], precision=0.03)
+    xr.testing.assert_allclose(cube, fresh, rtol=1e-12)
+
+
+def test_a_released_cube_is_reused_and_left_as_it_is(cubes, caplog):
+    old, spec = cubes / "events-sir-continuous.zarr", SPECS["events-sir-continuous"]
+    wider = spec | {"model": spec["model"] | {"tau": [0.2, 0.5, 0.9]}, "replicas": 30}
+    xr.testing.assert_allclose(sweep.run(wider, reuse=old), sweep.run(wider), rtol=1e-12)
+    assert "Reusing 48 outbreaks" in caplog.text
+    assert sweep.open(old).attrs["format_version"] == 1

@@ -14,9 +14,11 @@ from sweep.analysis.figures.colours import BLUE, VERMILION
 from sweep.analysis.figures.overlays import Theory, Wanted
 from sweep.analysis.figures.selection import Floats
 from sweep.analysis.figures.wording import caption
-from sweep.analysis.sizes import size_distribution
+from sweep.analysis.sizes import quantiles, size_distribution
 from sweep.errors import InputError
 from sweep.records import REGIMES
+from sweep.summaries.lazy_law import has_law
+from sweep.summaries.stored_law import LAW_VARIABLES
 
 Edges = NDArray[np.int64]
 
@@ -35,15 +37,15 @@ def plot_histogram(
     Keywords select the cell: `p=0.14, q=0.5`. By default it is the one that varies most. `log`
     gives logarithmic bins and axes, and `theory="exact"` insists on the law.
     """
-    if (sizes := sizes_name(cube)) is None:
+    if not (sizes := size_variables(cube)):
         raise InputError("This cube has no law of final sizes. Use a simulation, or exact theory.")
-    view = selection.select(cube, [sizes, *["regime"] * ("regime" in cube)], at)
-    view = selection.pin_widest(view, "replica", "size")
+    view = selection.select(cube, [*sizes, *["regime"] * ("regime" in cube)], at)
+    view = selection.pin_widest(view, "replica", "size", "bin")
     overlay, ax = Theory(cube, view, theory), canvas.one_axes(ax)
     regime = float(view.get("regime", np.nan))
     canvas.set_caption(ax, (f"{REGIMES[int(regime)]}: " if regime >= 0 else "") + caption(view))
     laws = overlay.values(view, LAW, "size")
-    largest = _reach(view[LAW].values) if sizes == LAW else int(view[sizes].fillna(1).max())
+    largest = _reach(view[LAW].values) if LAW in sizes else largest_seen(view)
     largest = max(largest, min(_FEWEST_SIZES, int(view["n_nodes"])), *map(_reach, laws.values()))
     edges, cutoff = bin_edges(largest, log=log), int(view["global_cutoff"])
     fine = np.union1d(edges, np.clip(cutoff, 1, edges[-1]))
@@ -95,12 +97,18 @@ def _draw(
         ax.set_ylabel("share of outbreaks" + f" in bins of {widths[0]:,}" * bool(widths[0] > 1))
 
 
-def sizes_name(cube: xr.Dataset) -> str | None:
-    """The variable that holds the distribution: the replicas, or a law."""
+def size_variables(cube: xr.Dataset) -> list[str]:
+    """Those that hold the distribution: the replicas and any pooled law, or a law from theory."""
     if "n_nodes" not in require_cube(cube) or "global_cutoff" not in cube:
-        return None
+        return []
     holders = {"final_size": "replica", LAW: "size"}.items()
-    return next((name for name, dim in holders if name in cube and dim in cube[name].dims), None)
+    found = [name for name, dim in holders if name in cube and dim in cube[name].dims][:1]
+    return found + ["bin_start", *LAW_VARIABLES] * has_law(cube)
+
+
+def largest_seen(view: xr.Dataset) -> int:
+    largest = quantiles(view, 1.0) if has_law(view) else view["final_size"]
+    return int(largest.fillna(1).max())
 
 
 def bin_edges(largest: int, *, log: bool) -> Edges:
@@ -117,7 +125,7 @@ def bin_edges(largest: int, *, log: bool) -> Edges:
 
 def bin_shares(view: xr.Dataset, edges: Edges) -> xr.DataArray:
     """Each cell's share of outbreaks in the bins, along `size`."""
-    if sizes_name(view) != LAW:
+    if LAW not in size_variables(view):
         return size_distribution(view, bins=edges.tolist())
     law = view[LAW].reindex(size=np.arange(1, int(view["size"].max()) + 1), fill_value=0)
     return xr.apply_ufunc(

@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 LINES = 8
 AXIS_VALUES = 1000
 MEAN, SPREAD = "final_size_mean", "final_size_std"
-_FACTS = ("n_nodes", "n_edges", "global_cutoff", "replicas_done")
+_FACTS = ("n_nodes", "n_edges", "global_cutoff", "replicas_done", "probes_done")
 _HOW = "Choose with --at {0}=VALUE, or {0}=VALUE in Python."
 
 
@@ -33,7 +33,7 @@ def select(cube: xr.Dataset, names: Iterable[str], at: Mapping[str, Any]) -> xr.
     for dim in map(str, list(view.dims)):
         if not view.sizes[dim]:
             raise InputError(f"The selection holds no value of {dim}. Select at least one.")
-        if dim in ("replica", "size"):
+        if dim in ("replica", "size", "bin"):
             continue
         if view.sizes[dim] == 1:
             view = view.isel({dim: 0})

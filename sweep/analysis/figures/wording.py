@@ -99,6 +99,8 @@ def caption(view: xr.Dataset, without: Collection[str] = ()) -> str:
         words.append(_span(view["n_nodes"], "node"))
     if "replicas_done" in view:
         words.append(_span(view["replicas_done"].fillna(0), "replica"))
+    if "probes_done" in view and (precision := _spec(view).get("precision")):
+        words.append(f"probes to a precision of {precision:g}")
     if (method := view.attrs.get("method", "simulation")) != "simulation":
         words.append(f"theory: {method}")
     if view.attrs.get("state") == "unfinished":
@@ -117,10 +119,13 @@ def wrapped(text: str, width: int) -> str:
     return "\n".join(plain(piece) for line in lines for piece in textwrap.wrap(line, width + 8))
 
 
+def _spec(view: xr.Dataset) -> dict[str, Any]:
+    return json.loads(view.attrs.get("spec", "{}"))
+
+
 def _model(view: xr.Dataset) -> str:
-    if "spec" not in view.attrs:
-        return ""
-    return json.loads(view.attrs["spec"]).get("model", {}).get("kind", DEFAULT_MODEL.name).upper()
+    spec = _spec(view)
+    return spec.get("model", {}).get("kind", DEFAULT_MODEL.name).upper() if spec else ""
 
 
 def _span(counts: xr.DataArray, noun: str) -> str:

@@ -12,7 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sweep.analysis.figures import canvas, maps, selection
-from sweep.analysis.figures.histogram import LAW, bin_edges, bin_shares, sizes_name
+from sweep.analysis.figures.histogram import (
+    bin_edges,
+    bin_shares,
+    largest_seen,
+    size_variables,
+)
 from sweep.analysis.figures.overlays import Theory, Wanted
 from sweep.analysis.figures.rulers import Ruler
 from sweep.analysis.figures.selection import SPREAD, Floats, table
@@ -23,13 +28,15 @@ _PLANES = 24
 _AXIS_VALUES = 128
 _CELLS = 40_000
 _DPI = 170
-_LAW_UNITS = 100_000
+_LAW_UNITS = 1_000_000
 _DETAILS = (
     "final_size_sem",
     "global_probability",
+    "global_probability_sem",
     "local_size_mean",
     "global_size_mean",
     "replicas_done",
+    "probes_done",
 )
 
 
@@ -37,7 +44,7 @@ def planes_of(cube: xr.Dataset, theory: Wanted, at: dict[str, Any]) -> dict[str,
     """The menus, a plane for each of their combinations in C order, and what is left out."""
     names = maps.main_variables(cube)
     listed = list(dict.fromkeys([*names, *(name for name in _DETAILS if name in cube)]))
-    sizes = [name] if (name := sizes_name(cube)) else []
+    sizes = size_variables(cube)
     whole = maps.selected(cube, listed + sizes, at)
     free = selection.free_dims(whole, names)
     x, y = selection.plane_dims(whole, free, None, None)
@@ -135,10 +142,10 @@ def _histograms(
     part: xr.Dataset, x: str | None, y: str | None, *, is_redrawn: bool
 ) -> dict[str, Any]:
     """Counts in bins so fine that the script can add them up to linear or logarithmic ones."""
-    is_law, cutoffs = sizes_name(part) == LAW, table(part, "global_cutoff", y, x)
+    is_law, cutoffs = size_variables(part) != ["final_size"], table(part, "global_cutoff", y, x)
     largest = int(part["n_nodes"].max())
     if is_redrawn:  # A later draw's largest component may outgrow the first one's.
-        largest = max(largest, int(part["final_size"].fillna(1).max()))
+        largest = max(largest, largest_seen(part))
     scales = {"linear": bin_edges(largest, log=False), "log": bin_edges(largest, log=True)}
     inner = cutoffs[cutoffs <= largest].astype(np.int64)
     edges = np.unique(np.concatenate([*scales.values(), inner]))
