@@ -118,12 +118,20 @@ _GROWTH = "time in which few cases grow by a factor of e"
 SIZE_LAW = Record(  # What depends on the cutoff. It is reduced by `totals.size_summaries`.
     [
         Variable("global_probability", "share of global outbreaks"),
+        Variable("global_probability_sem", "share of global outbreaks: standard error"),
         Variable("global_probability_low", "share of global outbreaks: 95% Wilson lower bound"),
         Variable("global_probability_high", "share of global outbreaks: 95% Wilson upper bound"),
         Variable("local_global_ratio", "local outbreaks per global outbreak"),
         Variable("local_size_mean", "mean size of local outbreaks", "nodes"),
         Variable("global_size_mean", "mean size of global outbreaks", "nodes"),
         Variable("regime", "shape of the size distribution", dtype="int8", extra=_FLAGS),
+    ],
+    implied=lambda spec: True,
+)
+SIZE_BOUNDS = Record(  # Reduced by `intervals.size_mean_interval`.
+    [
+        Variable("final_size_mean_low", "mean final size: 95% lower bound", "nodes"),
+        Variable("final_size_mean_high", "mean final size: 95% upper bound", "nodes"),
     ],
     implied=lambda spec: True,
 )
@@ -155,6 +163,7 @@ POOLED_LAW = Record(  # Of whole replicas and probes together. It is made by `ru
 )
 RECORDS = (
     Record(_quantity("final_size", "nodes ever infected", "nodes"), implied=lambda spec: True),
+    SIZE_BOUNDS,
     SIZE_LAW,
     POOLED_LAW,
     Record(

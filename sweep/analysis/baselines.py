@@ -6,25 +6,76 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.analysis import ranges
 from sweep.analysis.axes import WITHIN_CELL, grid_dims
 from sweep.analysis.checks import replicas_of
 from sweep.cube import pairing
+from sweep.cube.replay import stored_spec
 from sweep.errors import InputError, notice, shown, suggestion
 
 Baseline = xr.Dataset | Mapping[str, Any]
 
-_FACTS = ("n_nodes", "n_edges")
+_FACTS = ("n_edges", *ranges.FACTS)
+# The sign of each axis's effect on a replica's final size, where cells share a world.
+_EFFECTS = {"p": 1, "tau": 1, "t_max": 1, "q": -1, "alpha": -1, "gamma": -1, "fraction": -1}
 
 
 def paired(cube: xr.Dataset, baseline: Baseline, variable: str) -> tuple[xr.Dataset, xr.Dataset]:
     """The variable and the networks' sizes on both sides, ready to be broadcast together."""
     ours = _only(cube, variable)
     if isinstance(baseline, xr.Dataset):
-        ours, theirs = _matched(ours, _only(baseline, variable))
-    else:
-        theirs = ours.sel(_place(cube, baseline))
-    # The result is labelled as the cube is, whatever the baseline's own parameters.
-    return ours, theirs.reset_coords(drop=True)
+        return _matched(ours, _only(baseline, variable))
+    return ours, ours.sel(_place(cube, baseline))
+
+
+def possible_signs(ours: xr.Dataset, theirs: xr.Dataset, variable: str) -> tuple[Any, Any]:
+    """Where a replica can lie below its baseline, and where above.
+
+    In a shared world, less transmission or more vaccination never makes an outbreak larger.
+    """
+    if not _share_a_world(ours, theirs):
+        return True, True
+    specs = [stored_spec(side.attrs) for side in (ours, theirs)]
+    is_nested = variable == "final_size" and not specs[0].model.recurrent
+    effects = _EFFECTS.copy() if is_nested and not specs[0].independent_cells else {}
+    is_targeted = any(each.vaccination and each.vaccination.strategy != "random" for each in specs)
+    if is_targeted and any(source.pick == "random" for source in specs[0].sources):
+        effects.pop("fraction", None)  # The source is drawn from those who are left.
+    below: Any = False
+    above: Any = False
+    for name in (ours.coords.keys() | theirs.coords.keys()) - {"replica"}:
+        if name != "fraction" and not (name in ours.coords and name in theirs.coords):
+            return True, True
+        here, there = (
+            side.coords.get(name, xr.DataArray(0)).reset_coords(drop=True)
+            for side in (ours, theirs)
+        )
+        if name in effects:
+            step = (here - there) * effects[str(name)]
+            below, above = below | (step < 0), above | (step > 0)
+        else:
+            differs = (here != there) & (here.notnull() | there.notnull())
+            below, above = below | differs, above | differs
+    return below, above
+
+
+def _share_a_world(ours: xr.Dataset, theirs: xr.Dataset) -> bool:
+    """Whether cells with equal labels are the same outbreaks."""
+    for name in ("seed", "network_fingerprint", "stream_version"):
+        if name not in ours.attrs or ours.attrs[name] != theirs.attrs.get(name):
+            return False
+    if "spec" not in ours.attrs or "spec" not in theirs.attrs:
+        return False
+    first, second = (stored_spec(side.attrs) for side in (ours, theirs))
+    settings = pairing.differing_settings(ours, theirs).keys()
+    if any(not np.any(side.coords.get("fraction", 0)) for side in (ours, theirs)):
+        settings -= {"vaccination.fraction", "vaccination.strategy"}
+    is_labelled = all(
+        name in side.coords
+        for spec, side in ((first, ours), (second, theirs))
+        for name in (*spec.dims, *(axis.name for axis in spec.axes))
+    )
+    return is_labelled and not settings and first.independent_cells == second.independent_cells
 
 
 def _only(cube: xr.Dataset, variable: str) -> xr.Dataset:

@@ -8,8 +8,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.analysis.axes import cell_widths, described, infection_name, recovery_name
-from sweep.analysis.baselines import Baseline, paired
+from sweep.analysis.baselines import Baseline, paired, possible_signs
 from sweep.analysis.checks import tail_share, variable_of
+from sweep.analysis.ranges import value_range
+from sweep.errors import notice
+from sweep.summaries.intervals import mean_interval
 from sweep.summaries.lazy import Floats, add_over_replicas, as_eager_as
 
 
@@ -19,12 +22,14 @@ def difference(
     """The mean of `variable` in each cell minus that in the baseline, paired by replica.
 
     `baseline` is a place in this cube, such as `{"fraction": 0}`, or another cube. The result
-    holds `difference` with `_sem`, the Student interval `_low` and `_high`, and `pairs`, the
-    replicas done on both sides. `unpaired_sem` is the error that independent runs would have.
-    A cell with an infinite value, such as a duration cut off at `t_max`, is NaN.
+    holds `difference` with `_sem`, the interval `_low` and `_high`, and `pairs`, the replicas done
+    on both sides. `unpaired_sem` is the error that independent runs would have. The interval allows
+    for rare pairs that the sample missed, which `_sem` does not. A cell with an infinite value,
+    such as a duration cut off at `t_max`, is NaN.
     """
-    ours, theirs = (side[variable] for side in paired(cube, baseline, variable))
-    return _compare(ours, theirs, "difference", f"{variable} minus the baseline's", confidence)
+    sides = paired(cube, baseline, variable)
+    words = f"{variable} minus the baseline's"
+    return _described("difference", words, confidence, *_compare(*sides, variable, confidence))
 
 
 def cases_averted(
@@ -35,28 +40,44 @@ def cases_averted(
     The baseline is by default `{"fraction": 0}`: nobody vaccinated.
     """
     sides = paired(cube, {"fraction": 0} if baseline is None else baseline, "final_size")
-    ours, theirs = (side["final_size"] for side in sides)
-    return _compare(-ours, -theirs, "cases_averted", "cases averted", confidence)
+    mean, sem, low, high, *rest = _compare(*sides, "final_size", confidence)
+    averted = 0 - mean, sem, 0 - high, 0 - low  # Plain negation would give -0.
+    return _described("cases_averted", "cases averted", confidence, *averted, *rest)
 
 
 def _compare(
-    first: xr.DataArray, second: xr.DataArray, name: str, words: str, confidence: float
-) -> xr.Dataset:
-    from scipy.special import stdtrit
-
+    ours: xr.Dataset, theirs: xr.Dataset, variable: str, confidence: float
+) -> tuple[xr.DataArray, ...]:
+    """The mean difference, its error, its two bounds, its error without pairing, and the pairs."""
     tail = tail_share(confidence)
-    totals = add_over_replicas(_paired_moments, first, second, width=9)
+    may_fall, may_rise = possible_signs(ours, theirs, variable)
+    # The result is labelled as the cube is, whatever the baseline's own parameters.
+    first, second = ours[variable], theirs[variable].reset_coords(drop=True)
+    totals = add_over_replicas(_paired_moments, first, second, width=11)
     totals = totals if second.chunks else as_eager_as(first, totals)
     (pairs, mean, sem), *sides = (_estimate(totals[..., at : at + 3]) for at in (0, 3, 6))
-    apart = (sides[0][2] ** 2 + sides[1][2] ** 2) ** 0.5
-    half = sem * xr.apply_ufunc(stdtrit, pairs - 1.0, 1 - tail, dask="parallelized")
+    (our_least, our_most), (their_least, their_most) = (
+        value_range(cube, variable, level, error * pairs**0.5)
+        for cube, (_, level, error) in zip((ours, theirs), sides, strict=True)
+    )
+    lowest = xr.where(may_fall | (totals[..., 9] > 0), our_least - their_most, 0)
+    highest = xr.where(may_rise | (totals[..., 10] > 0), our_most - their_least, 0)
+    bounds = mean_interval(pairs, mean, sem * pairs**0.5, lowest, highest, tail)
+    if not totals.chunks and (lone := int((pairs == 1).sum())):
+        notice(f"{lone:,} cells have one pair of replicas, and so no interval. Add replicas.")
+    low, high = (mean.copy(data=each.transpose(*mean.dims).data) for each in bounds)
+    return mean, sem, low, high, np.hypot(sides[0][2], sides[1][2]), pairs
+
+
+def _described(name: str, words: str, confidence: float, *found: xr.DataArray) -> xr.Dataset:
+    mean, sem, low, high, apart, pairs = found
     interval = f"{words}: {confidence * 100:g}%"
     return described(
         **{
             name: (mean, words),
             f"{name}_sem": (sem, f"{words}: paired standard error"),
-            f"{name}_low": (mean - half, f"{interval} lower bound"),
-            f"{name}_high": (mean + half, f"{interval} upper bound"),
+            f"{name}_low": (low, f"{interval} lower bound"),
+            f"{name}_high": (high, f"{interval} upper bound"),
         },
         unpaired_sem=(apart, f"{words}: standard error without pairing"),
         pairs=(pairs, "replicas done in both scenarios"),
@@ -64,12 +85,14 @@ def _compare(
 
 
 def _paired_moments(first: NDArray[Any], block: int, second: NDArray[Any]) -> Floats:
+    """The `_moments` of the change and of each side, and how many changes are down and up."""
     missing = np.isnan(first) | np.isnan(second)
     with np.errstate(invalid="ignore"):
         change = np.subtract(first, second, dtype=np.float64)
+    signs = (change < 0).sum(axis=1), (change > 0).sum(axis=1)
     change[np.isnan(change)] = np.inf  # Both are infinite: the pair is done, but has no value.
     parts = (np.where(missing, np.nan, each) for each in (change, first, second))
-    return np.hstack([_moments(part, block) for part in parts])
+    return np.column_stack([*(_moments(part, block) for part in parts), *signs])
 
 
 def _moments(rows: Floats, _: int) -> Floats:

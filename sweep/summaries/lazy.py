@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sweep.records import MOMENTS_OF, RECORDS, SIZE_LAW, VARIABLES
 from sweep.summaries.regime import MOST_BINS, UNKNOWN, largest_size, size_bins
-from sweep.summaries.totals import moments_from, size_summaries, size_totals
+from sweep.summaries.totals import moments_from, size_bounds, size_summaries, size_totals
 
 Floats = NDArray[np.float64]
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
@@ -174,6 +174,7 @@ def refreshed(cube: xr.Dataset) -> xr.Dataset:
     found = {"replicas_done": cube["final_size"].count("replica")}
     for quantity in filter(cube.__contains__, MOMENTS_OF):
         found.update(zip(MOMENTS_OF[quantity].values(), _moments(cube[quantity]), strict=True))
+    found |= size_bounds(found, size_limit(cube))
     for record in RECORDS:
         for total, name in record.nonzero.items():
             if record.reducer and name in cube:

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.records import MOMENTS_OF, RECORDS
+from sweep.summaries import intervals
 from sweep.summaries.regime import regimes, size_bins
 from sweep.sums import Arrays as Arrays
 from sweep.sums import add as add
 from sweep.sums import power_sums, rounded
-
-_Z_95 = 1.959963984540054
 
 
 def replica_totals(replicas: Mapping[str, NDArray[Any]], n_nodes: int, cutoff: int) -> Arrays:
@@ -55,13 +54,12 @@ def size_summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
     local_count = count - global_count
     with np.errstate(divide="ignore", invalid="ignore"):
         share = global_count / count
-        prior = _Z_95**2 / count
-        centre = (share + prior / 2) / (1 + prior)
-        half = np.sqrt(prior * (share * (1 - share) + prior / 4)) / (1 + prior)
+        low, high = intervals.wilson_interval(count, share)
         return {
             "global_probability": share,
-            "global_probability_low": np.where(share == 0, 0, centre - half),
-            "global_probability_high": np.where(share == 1, 1, centre + half),
+            "global_probability_sem": intervals.share_sem(count, share),
+            "global_probability_low": low,
+            "global_probability_high": high,
             "local_global_ratio": local_count / global_count,
             "local_size_mean": totals["local_sizes"] / local_count,
             "global_size_mean": totals["global_sizes"] / global_count,
@@ -77,11 +75,19 @@ def summaries(totals: Arrays, n_nodes: int, cutoff: int) -> Arrays:
         if f"{quantity}_sum" in totals:
             sums = totals[f"{quantity}_sum"], totals[f"{quantity}_squares"]
             found.update(zip(names.values(), moments_from(totals["count"][0], *sums), strict=True))
+    found |= size_bounds(found, n_nodes)
     with np.errstate(all="ignore"):
         for record in RECORDS:
             if record.reducer and totals.keys() >= {*record.sums, *record.nonzero}:
                 found |= record.reducer(totals)
     return found
+
+
+def size_bounds(found: Mapping[str, Any], n_nodes: Any) -> dict[str, Any]:
+    """The interval of the mean size, from the other summaries."""
+    mean, std = found["final_size_mean"], found["final_size_std"]
+    low, high = intervals.size_mean_interval(found["replicas_done"], mean, std, n_nodes)
+    return {"final_size_mean_low": low, "final_size_mean_high": high}
 
 
 def moments_from(count: Any, sums: NDArray[Any], squares: NDArray[Any]) -> tuple[Any, Any, Any]:

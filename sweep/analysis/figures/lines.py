@@ -9,38 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
 from sweep.analysis.axes import infection_name
-from sweep.analysis.checks import require_cube
+from sweep.analysis.figures.bands import band
 from sweep.analysis.figures.colours import RATIO, line_colours, ratio_decades
 from sweep.analysis.figures.overlays import Theory
 from sweep.analysis.figures.rulers import Ruler
 from sweep.analysis.figures.selection import Floats, is_numeric, parts, table
 from sweep.analysis.figures.wording import plain, setting
+from sweep.errors import each_notice_once, notice
 
 DASHES = ((0, (3.5, 2.5)), ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
-_Z95 = 1.959964
 _MARKED_POINTS = 25
+_BAND_ROOM = 4
 
 
-def with_errors(cube: xr.Dataset, name: str) -> list[str]:
-    """The variable, and those that its error band is made from."""
-    cube = require_cube(cube)
-    stem = "global_probability" if name == RATIO else str(name)
-    sem = [f"{stem.removesuffix('_mean')}_sem"] * stem.endswith("_mean")
-    return [name, *(each for each in (f"{stem}_low", f"{stem}_high", *sem) if each in cube)]
-
-
-def band(view: xr.Dataset, name: str, dim: str | None) -> tuple[Floats, Floats] | None:
-    """The 95% interval: Wilson's for the global share and the ratio, ±1.96 errors for a mean."""
-    found = {each.rpartition("_")[2]: table(view, each, dim) for each in with_errors(view, name)}
-    if name.endswith("_mean") and "sem" in found:
-        return found["mean"] - _Z95 * found["sem"], found["mean"] + _Z95 * found["sem"]
-    if "low" not in found or "high" not in found:
-        return None
-    low, high = found["low"], found["high"]
-    with np.errstate(divide="ignore"):
-        return (1 / high - 1, 1 / low - 1) if name == RATIO else (low, high)
-
-
+@each_notice_once()
 def draw_lines(
     ax: Axes, view: xr.Dataset, name: str, x: str | None, over: str | None, theory: Theory | None
 ) -> None:
@@ -82,10 +64,24 @@ def draw_lines(
     if name != RATIO:
         ax.update_datalim([(0, 0)], updatex=False)
         ax.autoscale_view()
+        _keep_lines_readable(ax)
     ruler.mark(ax, "x")
     if not ruler.numeric:
         ax.set_xlim(ruler.edges[0], ruler.edges[-1])
     ax.spines[["top", "right"]].set_visible(False)
+
+
+def _keep_lines_readable(ax: Axes) -> None:
+    """A band that allows for unseen global outbreaks may dwarf the local ones."""
+    drawn = [line.get_ydata() for line in ax.lines if line.get_transform() == ax.transData]
+    heights = np.concatenate([*map(np.ravel, drawn)])
+    top = _BAND_ROOM * heights[np.isfinite(heights)].max(initial=0)
+    if 0 < top < ax.dataLim.y1 and ax.dataLim.y0 >= 0:
+        ax.set_ylim(-0.05 * top, top)
+        notice(
+            "The band runs off the top, because so few replicas cannot rule out a rare large "
+            "outbreak. More replicas narrow it."
+        )
 
 
 def draw_line_thresholds(

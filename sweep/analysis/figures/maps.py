@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from sweep.analysis.axes import WITHIN_CELL, infection_name, recovery_name
 from sweep.analysis.checks import require_cube
-from sweep.analysis.figures import canvas, lines, selection
+from sweep.analysis.figures import bands, canvas, lines, selection
 from sweep.analysis.figures.colours import RATIO, Colours, colours_of
 from sweep.analysis.figures.overlays import Theory, Wanted
 from sweep.analysis.figures.rulers import Ruler
@@ -173,7 +173,7 @@ def draw_panel(
 
 def selected(cube: xr.Dataset, names: Sequence[str], at: dict[str, Any]) -> xr.Dataset:
     """The variables with their errors, and a cube of theory's own threshold."""
-    needed = [each for name in names for each in lines.with_errors(cube, name)]
+    needed = [each for name in names for each in bands.with_errors(cube, name)]
     return selection.select(cube, [*needed, *["threshold"] * ("threshold" in cube)], at)
 
 

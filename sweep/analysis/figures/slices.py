@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from sweep.analysis.checks import require_cube
-from sweep.analysis.figures import canvas, lines, selection
+from sweep.analysis.figures import bands, canvas, lines, selection
 from sweep.analysis.figures.overlays import Theory, Wanted
 from sweep.analysis.figures.selection import LINES, MEAN
 from sweep.analysis.figures.wording import caption, plain, variable_label
@@ -36,7 +36,7 @@ def plot_slices(
     """
     if variable == "regime":
         raise InputError("The regime is no number, so it has no slices. Plot it as a map.")
-    view = selection.select(cube, lines.with_errors(cube, variable), at)
+    view = selection.select(cube, bands.with_errors(cube, variable), at)
     free = selection.free_dims(view, [variable])
     x, over = selection.assign(free, x=x, over=over or _listed(free, at, x or _first(free)))
     if x is None:
@@ -58,7 +58,7 @@ def plot_curves(
     Keywords select the cell. A list of values, or `over`, gives a line for each.
     """
     _require_record(cube, "time", "curves")
-    view = selection.select(cube, lines.with_errors(cube, variable), at)
+    view = selection.select(cube, bands.with_errors(cube, variable), at)
     if "time" not in cube[variable].dims:
         raise InputError(f"{shown(variable)} does not run over time. Take one like infected_mean.")
     free = selection.free_dims(view, [variable], keep=["time"])

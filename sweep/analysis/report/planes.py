@@ -30,6 +30,8 @@ _CELLS = 40_000
 _DPI = 170
 _LAW_UNITS = 1_000_000
 _DETAILS = (
+    "final_size_mean_low",
+    "final_size_mean_high",
     "final_size_sem",
     "global_probability",
     "global_probability_sem",

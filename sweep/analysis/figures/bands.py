@@ -1,0 +1,61 @@
+"""The 95% band around a line."""
+
+import numpy as np
+import xarray as xr
+
+from sweep.analysis import ranges
+from sweep.analysis.checks import require_cube
+from sweep.analysis.figures.colours import RATIO
+from sweep.analysis.figures.selection import Floats, table
+from sweep.errors import notice
+from sweep.summaries import intervals
+
+_SHARE = "global_probability"
+
+
+def with_errors(cube: xr.Dataset, name: str) -> list[str]:
+    """The variable, and those that its band is made from."""
+    stem = _SHARE if name == RATIO else str(name)
+    wanted = [stem, f"{stem}_low", f"{stem}_high"]
+    if stem.endswith("_mean"):
+        wanted += [f"{stem.removesuffix('_mean')}_sem", *ranges.FACTS]
+    return [name, *(each for each in wanted if each in require_cube(cube) and each != name)]
+
+
+def band(view: xr.Dataset, name: str, dim: str | None) -> tuple[Floats, Floats] | None:
+    """The lower and the upper bound along `dim`, if the variable has an interval."""
+    stem = _SHARE if name == RATIO else name
+    if f"{stem}_low" in view and f"{stem}_high" in view:
+        low, high = table(view, f"{stem}_low", dim), table(view, f"{stem}_high", dim)
+        if stem == _SHARE and {_SHARE, "replicas_done"} <= view.keys():
+            low, high = _mended(
+                low, high, table(view, "replicas_done", dim), table(view, stem, dim)
+            )
+    elif bounds := mean_bounds(view, name):
+        low, high = (table(each.to_dataset(name="bound"), "bound", dim) for each in bounds)
+    else:
+        return None
+    if (np.isnan(low) & np.isfinite(table(view, name, dim))).any():
+        notice("A point that rests on one replica has no band. Add replicas.")
+    with np.errstate(divide="ignore"):
+        return (1 / high - 1, 1 / low - 1) if name == RATIO else (low, high)
+
+
+def mean_bounds(view: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray] | None:
+    """For a mean whose interval the cube does not hold."""
+    quantity = name.removesuffix("_mean")
+    if quantity == name or f"{quantity}_sem" not in view:
+        return None
+    if "replicas_done" not in view:
+        notice(f"{name} gets no band without replicas_done. Keep that variable in the selection.")
+        return None
+    count, mean = view["replicas_done"], view[name]
+    std = view[f"{quantity}_sem"] * count**0.5
+    return intervals.mean_interval(count, mean, std, *ranges.value_range(view, quantity, mean, std))
+
+
+def _mended(low: Floats, high: Floats, count: Floats, share: Floats) -> tuple[Floats, Floats]:
+    """Bounds that are Wilson's move out where his are too narrow. Any others stay."""
+    is_wilson = np.isclose((low, high), intervals.wilson_interval(count, share)).all(axis=0)
+    low, high = np.where(is_wilson, intervals.share_interval(count, share), (low, high))
+    return low, high

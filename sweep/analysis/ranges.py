@@ -1,0 +1,65 @@
+"""How far a replica that the sample missed may lie from the mean. Intervals allow for that."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sweep.records import VARIABLES
+
+FACTS = ("n_nodes", "replicas_done", "global_probability")
+"""The variables of a cube that `value_range` reads."""
+
+_NOT_OF_THE_OUTBREAK = ("n_vaccinated", "drawn_nodes", "drawn_edges")
+# With this many global outbreaks, a sample shows how large they get.
+_ENOUGH_GLOBAL = 5
+# The next three are set by the coverage that benchmarks/coverage.py measures.
+_HEIGHTS = 2
+_DEVIATIONS = 6
+_BLIND_DEVIATIONS = 20
+
+
+def value_range(
+    cube: xr.Dataset, quantity: str, mean: xr.DataArray, std: xr.DataArray
+) -> tuple[Any, Any]:
+    """The lowest and the highest value to allow for, in each cell."""
+    if quantity in _NOT_OF_THE_OUTBREAK:
+        return mean - _DEVIATIONS * std, mean + _DEVIATIONS * std
+    if quantity not in VARIABLES:
+        return mean - _BLIND_DEVIATIONS * std, mean + _BLIND_DEVIATIONS * std
+    # A baseline's own labels must not clash with those of the mean.
+    n, cube = cube.coords.get("n", xr.DataArray(0)), cube.reset_coords(drop=True)
+    seen = cube.get("global_probability", 0) * cube.get("replicas_done", 0) >= _ENOUGH_GLOBAL
+    lowest = int(quantity == "final_size")
+    if VARIABLES[quantity].units != "nodes" or "n_nodes" not in cube:
+        blind = _BLIND_DEVIATIONS * np.maximum(std, mean)
+        return lowest, mean + xr.where(seen, _DEVIATIONS * std, blind)
+    # With redraw, a later network may keep all of its n nodes.
+    nodes = np.fmax(cube["n_nodes"], n.reset_coords(drop=True))
+    if "time" not in VARIABLES[quantity].dims or "time" not in mean.coords:
+        return lowest, nodes
+
+    if quantity == "susceptible":
+        depth = xr.where(seen, _height(nodes - mean, std), nodes)
+        ends = np.maximum(nodes - depth, 0), nodes
+    else:
+        ends = 0, np.minimum(xr.where(seen, _height(mean, std), nodes), nodes)
+    is_start = (mean["time"] == 0) & (std == 0)
+    return xr.where(is_start, mean, ends[0]), xr.where(is_start, mean, ends[1])
+
+
+def _height(mean: xr.DataArray, std: xr.DataArray) -> xr.DataArray:
+    """How high a course may be. An outbreak that comes late rises about as those seen so far."""
+    # For a law on 0 and one other value, this is that value.
+    height = (mean + std**2 / mean.where(mean > 0)).fillna(0)
+    if "time" not in height.dims:
+        return height + np.inf
+    order = np.argsort(height["time"].values)
+    return _HEIGHTS * xr.apply_ufunc(
+        lambda values: np.maximum.accumulate(values[..., order], axis=-1)[..., order.argsort()],
+        height.chunk(time=-1) if height.chunks else height,
+        input_core_dims=[["time"]],
+        output_core_dims=[["time"]],
+        dask="parallelized",
+        output_dtypes=[np.float64],
+    )
