@@ -10,6 +10,8 @@ import numpy as np
 
 from sweep.jit import inline
 
+Index = int | np.integer
+
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ONE = int(np.float64(1).view(np.int64))
 _ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
@@ -29,7 +31,7 @@ def mix(word: np.uint64) -> np.uint64:
 
 
 @inline
-def bits(key: np.uint64, counter: int) -> np.uint64:
+def bits(key: np.uint64, counter: Index) -> np.uint64:
     """64 random bits."""
     return mix(np.uint64(key) + (np.uint64(counter) + np.uint64(1)) * GOLDEN)
 
@@ -41,7 +43,7 @@ def subkey(key: np.uint64, index: int) -> np.uint64:
 
 
 @inline
-def uniform(key: np.uint64, counter: int) -> float:
+def uniform(key: np.uint64, counter: Index) -> float:
     """Uniform on (0, 1), never at either end."""
     from_one_to_two = np.int64(np.int64(bits(key, counter) >> np.uint64(12)) | _ONE)
     return from_one_to_two.view(np.float64) - (1 - 2.0**-53)
@@ -67,7 +69,7 @@ def logarithm(number: float) -> float:
 
 
 @inline
-def exponential(key: np.uint64, counter: int) -> float:
+def exponential(key: np.uint64, counter: Index) -> float:
     """Exp(1), positive and finite."""
     return -logarithm(uniform(key, counter))
 

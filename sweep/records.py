@@ -32,6 +32,14 @@ class Variable:
     quantity: str | None = None
     """What this is a `moment` of, over the replicas."""
     moment: str | None = None
+    error: str | None = None
+    """The variable that holds its standard error."""
+    bounds: tuple[str, ...] = ()
+    """The two that hold its 95% interval."""
+    is_share: bool = False
+    """Whether it is a share of the replicas."""
+    label: str | None = None
+    """For figures, where the description is too long."""
     state: str | None = None
     """A state that the model must have."""
     unwritten: int = -1
@@ -77,20 +85,38 @@ class Record:
     """From those totals and the `count` of replicas to the variables that are not moments."""
 
     @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
+
+    @property
     def dims(self) -> set[str]:
         return {dim for variable in self.variables for dim in variable.dims}
 
 
 def _quantity(
-    name: str, description: str, units: str, dtype: str = "int32", *dims: str
+    name: str,
+    description: str,
+    units: str = "nodes",
+    dtype: str = "int32",
+    *,
+    dims: tuple[str, ...] = (),
+    label: str | None = None,
+    bounds: tuple[str, ...] = (),
 ) -> list[Variable]:
     """A value for each replica, and then its moments."""
-    moments = [
-        Variable(f"{name}_{moment}", f"{description}: {words}", units, dims=dims, moment=moment)
-        for moment, words in MOMENTS.items()
+    mean, std, sem = (
+        Variable(
+            f"{name}_{key}", f"{description}: {words}", units, dims=dims, quantity=name, moment=key
+        )
+        for key, words in MOMENTS.items()
+    )
+    label = label or name.replace("_", " ")
+    return [
+        Variable(name, description, units, dtype, ("replica", *dims)),
+        replace(mean, label=f"mean {label}", error=sem.name, bounds=bounds),
+        replace(std, label=f"standard deviation of {label}"),
+        replace(sem, label=f"standard error of mean {label}"),
     ]
-    values = Variable(name, description, units, dtype, ("replica", *dims))
-    return [values, *(replace(each, quantity=name) for each in moments)]
 
 
 def _fact(name: str, description: str, units: str) -> Variable:
@@ -101,30 +127,42 @@ def _time(name: str, description: str) -> list[Variable]:
     return _quantity(name, description, MODEL_TIME, "float64")
 
 
-def _course(name: str, description: str) -> list[Variable]:
-    return _quantity(name, description, "nodes", "int32", "time")
+def _course(name: str, description: str, label: str) -> list[Variable]:
+    return _quantity(name, description, dims=("time",), label=label)
 
 
 _COURSES = {
-    "susceptible": _course("susceptible", "susceptible nodes"),
-    "exposed": _course("exposed", "exposed nodes"),
-    "infected": _course("infected", "infectious nodes"),
-    "recovered": _course("recovered", "recovered nodes"),
+    "susceptible": _course("susceptible", "susceptible nodes", "number susceptible"),
+    "exposed": _course("exposed", "exposed nodes", "number exposed"),
+    "infected": _course("infected", "infectious nodes", "number infectious"),
+    "recovered": _course("recovered", "recovered nodes", "number recovered"),
 }
-_CASES = _course("cases", "nodes ever infected so far")
+_CASES = _course("cases", "nodes ever infected so far", "cases")
 _FLAGS = {"flag_values": list(range(len(REGIMES))), "flag_meanings": " ".join(REGIMES)}
 _GROWTH = "time in which few cases grow by a factor of e"
 
 SIZE_LAW = Record(  # What depends on the cutoff. It is reduced by `totals.size_summaries`.
     [
-        Variable("global_probability", "share of global outbreaks"),
+        Variable(
+            "global_probability",
+            "share of global outbreaks",
+            error="global_probability_sem",
+            bounds=("global_probability_low", "global_probability_high"),
+            is_share=True,
+        ),
         Variable("global_probability_sem", "share of global outbreaks: standard error"),
         Variable("global_probability_low", "share of global outbreaks: 95% Wilson lower bound"),
         Variable("global_probability_high", "share of global outbreaks: 95% Wilson upper bound"),
-        Variable("local_global_ratio", "local outbreaks per global outbreak"),
+        Variable(
+            "local_global_ratio",
+            "local outbreaks per global outbreak",
+            label="local / global outbreaks",
+        ),
         Variable("local_size_mean", "mean size of local outbreaks", "nodes"),
         Variable("global_size_mean", "mean size of global outbreaks", "nodes"),
-        Variable("regime", "shape of the size distribution", dtype="int8", extra=_FLAGS),
+        Variable(
+            "regime", "shape of the size distribution", dtype="int8", label="regime", extra=_FLAGS
+        ),
     ],
     implied=lambda spec: True,
 )
@@ -135,6 +173,7 @@ SIZE_BOUNDS = Record(  # Reduced by `intervals.size_mean_interval`.
     ],
     implied=lambda spec: True,
 )
+_FINAL_SIZE = _quantity("final_size", "nodes ever infected", bounds=SIZE_BOUNDS.names)
 THEORY_ONLY = Record(
     [
         Variable("final_size_pmf", "probability of each final size", dims=("size",)),
@@ -162,7 +201,7 @@ POOLED_LAW = Record(  # Of whole replicas and probes together. It is made by `ru
     implied=lambda spec: spec.precision is not None,
 )
 RECORDS = (
-    Record(_quantity("final_size", "nodes ever infected", "nodes"), implied=lambda spec: True),
+    Record(_FINAL_SIZE, implied=lambda spec: True),
     SIZE_BOUNDS,
     SIZE_LAW,
     POOLED_LAW,
@@ -177,20 +216,24 @@ RECORDS = (
     ),
     Record(
         [
-            *_quantity("prevalence", "nodes exposed or infectious at t_max", "nodes"),
-            Variable("survival_probability", "share of outbreaks still going at t_max"),
+            *_quantity("prevalence", "nodes exposed or infectious at t_max"),
+            Variable(
+                "survival_probability", "share of outbreaks still going at t_max", is_share=True
+            ),
         ],
         implied=lambda spec: "t_max" in spec.model.others,
         nonzero={"survivors": "prevalence"},
         reducer=lambda totals: {"survival_probability": totals["survivors"] / totals["count"]},
     ),
     Record(
-        _quantity("n_vaccinated", "vaccinated nodes", "nodes"),
+        _quantity("n_vaccinated", "vaccinated nodes", label="number vaccinated"),
         implied=lambda spec: spec.vaccination is not None,
     ),
     Record(
-        _quantity("drawn_nodes", "nodes in the replica's network", "nodes")
-        + _quantity("drawn_edges", "edges in the replica's network", "edges"),
+        _quantity("drawn_nodes", "nodes in the replica's network", label="number of nodes")
+        + _quantity(
+            "drawn_edges", "edges in the replica's network", "edges", label="number of edges"
+        ),
         implied=lambda spec: any(network.redraw for network in spec.networks),
     ),
     Record(
@@ -204,7 +247,7 @@ RECORDS = (
         key="duration",
     ),
     Record(
-        _quantity("peak_size", "most nodes infectious at once", "nodes")
+        _quantity("peak_size", "most nodes infectious at once")
         + _time("peak_time", "first time at the peak"),
         key="peak",
     ),
@@ -216,7 +259,12 @@ RECORDS = (
     Record(_COURSES["infected"] + _CASES, key="trajectories"),
     Record(
         [
-            Variable("infection_probability", "chance of ever being infected", dims=("node",)),
+            Variable(
+                "infection_probability",
+                "chance of ever being infected",
+                dims=("node",),
+                is_share=True,
+            ),
             Variable(
                 "infection_time_mean",
                 "mean time of first infection, if any",
@@ -268,6 +316,10 @@ def dims_of(keys: Collection[str]) -> set[str]:
     return {dim for key in keys for dim in BY_KEY[key].dims}
 
 
-def moment_of(name: str) -> str | None:
-    """Which of `MOMENTS` a variable is, if any. It may be one that a user added to a cube."""
-    return VARIABLES[name].moment if name in VARIABLES else None
+def entry_of(name: str) -> Variable:
+    """A variable that an analysis or a user has made has none, and is taken to be named as ours."""
+    if name in VARIABLES:
+        return VARIABLES[name]
+    bounds = f"{name}_low", f"{name}_high"
+    mean = _quantity(name.rpartition("_")[0], name, "", bounds=bounds)[1]
+    return replace(mean, label=None) if mean.name == name else Variable(name, name, bounds=bounds)

@@ -67,7 +67,7 @@ def _share_a_world(ours: xr.Dataset, theirs: xr.Dataset) -> bool:
     if "spec" not in ours.attrs or "spec" not in theirs.attrs:
         return False
     first, second = (stored_spec(side.attrs) for side in (ours, theirs))
-    settings = pairing.differing_settings(ours, theirs).keys()
+    settings = set(pairing.differing_settings(ours, theirs))
     if any(not np.any(side.coords.get("fraction", 0)) for side in (ours, theirs)):
         settings -= {"vaccination.fraction", "vaccination.strategy"}
     is_labelled = all(

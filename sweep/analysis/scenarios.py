@@ -66,7 +66,7 @@ def _compare(
     if not totals.chunks and (lone := int((pairs == 1).sum())):
         notice(f"{lone:,} cells have one pair of replicas, and so no interval. Add replicas.")
     low, high = (mean.copy(data=each.transpose(*mean.dims).data) for each in bounds)
-    return mean, sem, low, high, np.hypot(sides[0][2], sides[1][2]), pairs
+    return mean, sem, low, high, (sides[0][2] ** 2 + sides[1][2] ** 2) ** 0.5, pairs
 
 
 def _described(name: str, words: str, confidence: float, *found: xr.DataArray) -> xr.Dataset:

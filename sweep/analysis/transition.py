@@ -1,7 +1,6 @@
 """Where outbreaks turn from local to global along an axis."""
 
 import functools
-import json
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from sweep.analysis import peaks
 from sweep.analysis.axes import cell_widths, described, infection_name, recovery_name
 from sweep.analysis.checks import swept_axis, tail_share, variable_of, whole_number
+from sweep.cube.replay import stored_model
 from sweep.errors import notice
 from sweep.summaries.law_shape import variability_error
 from sweep.summaries.lazy import Floats, add_over_replicas, as_eager_as
@@ -90,9 +90,8 @@ def _say_if_nobody_recovers(cube: xr.Dataset, along: str) -> None:
     if recovery := recovery_name(cube):
         where = f"At {recovery} = 0 the model is SI, which" * bool((cube[recovery] == 0).any())
     else:
-        where = "SI" * (
-            json.loads(cube.attrs.get("spec", "{}")).get("model", {}).get("kind") == "si"
-        )
+        model = stored_model(cube.attrs)
+        where = model.name.upper() if model and "recovery" not in model.parameters else ""
     if where:
         notice(
             f"{where} has no epidemic threshold: any {along} above 0 spreads in the end. A peak "

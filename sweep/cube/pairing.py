@@ -9,11 +9,12 @@ import xarray as xr
 
 from sweep.cube.replay import fingerprints, stored_spec
 from sweep.errors import InputError, shown
+from sweep.model import DEFAULT_MODEL
 from sweep.study import network_recipes
 
 _SAME_AXIS = {"q": "alpha", "alpha": "q"}
 _DEFAULTS = {
-    "model.kind": "sir",
+    "model.kind": DEFAULT_MODEL.name,
     "model.nu": 1,
     "source.pick": "random",
     "source.count": 1,

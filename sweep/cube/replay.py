@@ -9,6 +9,7 @@ from typing import Any
 from sweep.cube.identity import node_fingerprints
 from sweep.cube.networks import stored_networks
 from sweep.errors import InputError, notice
+from sweep.model import Model
 from sweep.networks.graph import Network
 from sweep.spec import Spec, parse
 from sweep.spec.types import RANDOM_KINDS
@@ -52,6 +53,11 @@ def stored_spec(attrs: Mapping[str, Any], **overrides: Any) -> Spec:
     document = json.loads(attrs["spec"]) | overrides
     table = document.get("network", {})
     return parse(document, Path(), is_object=isinstance(table, dict) and "kind" not in table)
+
+
+def stored_model(attrs: Mapping[str, Any]) -> Model | None:
+    """None for a Dataset that has lost its attributes."""
+    return stored_spec(attrs).model.dynamics if "spec" in attrs else None
 
 
 def stored_study(

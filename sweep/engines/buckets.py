@@ -27,7 +27,7 @@ def new_buckets(count: int, entries: int) -> Buckets:
 
 
 @inline
-def push(buckets: Buckets, bucket: int | np.integer, node: int) -> None:
+def push(buckets: Buckets, bucket: int | np.integer, node: int | np.integer) -> None:
     top = buckets.tops[np.uint64(bucket)]
     if top & (_BLOCK - 1) == 0:
         block = buckets.spare[0]

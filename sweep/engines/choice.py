@@ -37,6 +37,8 @@ EVENTS = Engine(
 )
 # Fastest first. STEPPED and THINNED draw numbers of their own, so this also chooses the stream.
 ENGINES = (PLANE, SEARCH, STEPPED, THINNED, EVENTS)
+# The pass for probes. Where it is unfit, they run whole, on one of the others.
+CAPPED = Scope(_MONOTONE, (*_BATCH, "onset", "nu", "recovery_weight"))
 
 
 def choose_engine(

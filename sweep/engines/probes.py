@@ -5,7 +5,7 @@ cap and that seed's replica i.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from sweep.engines.capped import capped_pass
 from sweep.engines.capped_work import Grid, Tallies, Work, new_grid, new_work
-from sweep.engines.choice import PLANE, choose_engine
+from sweep.engines.choice import CAPPED
 from sweep.engines.probe_starts import ProbeStarts
 from sweep.engines.scenario import Scenario, Start
-from sweep.engines.simulation import Request, Simulation, Stopped
+from sweep.engines.simulation import Request, Simulation, Stopped, cell_key
 from sweep.engines.tally import (
     BIN,
     CELL,
@@ -57,7 +57,7 @@ def probe_draw(index: int) -> int:
 
 def can_cap(scenario: Scenario) -> bool:
     """Whether the capped pass gives this scenario's sizes."""
-    return choose_engine(scenario, ()) is PLANE
+    return not CAPPED.lacks(scenario.model, scenario.settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,29 +91,9 @@ class Prober:
             raise ValueError("This model's outbreaks cannot be stopped at a cap.")
         cells = np.flatnonzero(wanted)
         for part in _parts(probes, _SIZE_VALUES // len(wanted)):
-            sizes = self.whole_sizes(scenario, start, part, wanted, stop)
+            sizes = self._whole.run_some(scenario, start, part, stop, wanted)[0]["final_size"]
             found += Tally.of_sizes(edges, sizes).placed(cells, len(wanted))
         return found
-
-    def whole_sizes(
-        self, scenario: Scenario, start: Start, probes: range, wanted: Mask, stop: NDArray[np.uint8]
-    ) -> NDArray[np.int32]:
-        """The sizes of the probes that have no cap, over (wanted cell, probe)."""
-        plane = wanted.reshape(len(scenario.infection), -1)
-        # One pass serves a whole rectangle. Otherwise each cell costs, so none is run in vain.
-        together = can_cap(scenario) and not self.independent_cells
-        rows = np.flatnonzero(plane.any(axis=1))
-        found = [np.empty((0, len(probes)), np.int32)]
-        for some in [rows] if together and len(rows) else rows[:, None]:
-            columns = np.flatnonzero(plane[some].any(axis=0))
-            part = replace(
-                scenario,
-                infection=tuple(scenario.infection[row] for row in some),
-                recovery=tuple(scenario.recovery[column] for column in columns),
-            )
-            sizes = self._whole.run(part, start, probes, stop)[0]["final_size"]
-            found.append(sizes[plane[np.ix_(some, columns)].ravel()])
-        return np.concatenate(found)
 
     @cached_property
     def _whole(self) -> Simulation:
@@ -132,12 +112,11 @@ class Prober:
         if not self.independent_cells:
             yield root_key("outbreak", seed), cells
             return
-        rest = (self.identity, start.sources.tolist(), start.random_count, scenario.nu)
-        shared = root_key(*rest, float(scenario.fraction), scenario.waning)
+        key = cell_key(seed, self.identity, scenario, start)
         for cell in cells:
             row, column = divmod(cell, len(scenario.recovery))
-            values = float(scenario.infection[row]), float(scenario.recovery[column])
-            yield root_key("outbreak", seed, shared, *values), cell[None]
+            values = scenario.infection[row], scenario.recovery[column]
+            yield key(*values), cell[None]
 
     def _capped(
         self,

@@ -1,6 +1,6 @@
 """Run a block of replicas over a plane, on the engine that suits what is asked."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -112,14 +112,11 @@ class Simulation:
         if not self.request.independent_cells:
             yield root_key("outbreak", seed), scenario
             return
-        # Latency and t_max stay out: they change when things happen, not the world.
-        rest = (self.identity, start.sources.tolist(), start.random_count, scenario.nu)
-        law = [(name, value) for name, value in scenario.law.items() if name != "nu"]
-        shared = root_key(*rest, float(scenario.fraction), scenario.waning, *law)
+        key = cell_key(seed, self.identity, scenario, start)
         for infection in scenario.infection:
             for recovery in scenario.recovery:
-                root = root_key("outbreak", seed, shared, float(infection), float(recovery))
-                yield root, replace(scenario, infection=(infection,), recovery=(recovery,))
+                cell = replace(scenario, infection=(infection,), recovery=(recovery,))
+                yield key(infection, recovery), cell
 
     def _batches(
         self,
@@ -166,6 +163,17 @@ class Simulation:
         follow(self._graph, self._reverse, batch, cell, recorder)
         _check(batch)
         return results(recorder, batch, record)
+
+
+def cell_key(
+    seed: int, identity: str, scenario: Scenario, start: Start
+) -> Callable[[float, float], np.uint64]:
+    """From infection and recovery to the key of an independent cell."""
+    # Latency and t_max stay out: they change when things happen, not the world.
+    rest = (identity, start.sources.tolist(), start.random_count, scenario.nu)
+    law = [(name, value) for name, value in scenario.law.items() if name != "nu"]
+    shared = root_key(*rest, float(scenario.fraction), scenario.waning, *law)
+    return lambda *values: root_key("outbreak", seed, shared, *map(float, values))
 
 
 def _check(batch: Batch) -> None:

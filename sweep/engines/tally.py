@@ -36,8 +36,8 @@ class Tally:
         """Of whole outbreaks, from their sizes over (cell, outbreak)."""
         if sizes.size and not edges[0] <= sizes.min() <= sizes.max() < edges[-1]:
             raise ValueError(f"Sizes must lie from {edges[0]} to {edges[-1] - 1}.")
-        sizes = np.require(sizes, np.int32, ("C_CONTIGUOUS", "WRITEABLE"))
-        return cls(edges, len(sizes), _count_sizes(edges, bins_of_sizes(edges, edges[-1]), sizes))
+        plain = np.require(sizes, np.int32, ("C_CONTIGUOUS", "WRITEABLE"))
+        return cls(edges, len(sizes), _count_sizes(edges, bins_of_sizes(edges, edges[-1]), plain))
 
     def __add__(self, other: "Tally") -> "Tally":
         if self.cells != other.cells or not np.array_equal(self.edges, other.edges):

@@ -142,7 +142,7 @@ def row_of(rows: NDArray[Any], replica: int) -> NDArray[Any]:
 
 
 @inline
-def arc_number(graph: Adjacency, key: np.uint64, arc: int) -> np.float32:
+def arc_number(graph: Adjacency, key: np.uint64, arc: int | np.integer) -> np.float32:
     """The arc's E, divided by its weight."""
     number = exponential(key, arc)
     if len(graph.weights):

@@ -8,6 +8,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -167,7 +168,7 @@ def _coarse_law(ladder: Ladder, tally: Tally, sources: ArrayLike) -> Law:
     return pooled_law(tally, sources, [1, *caps])
 
 
-def _from_each(values: NDArray[np.number]) -> NDArray[np.number]:
+def _from_each(values: NDArray[Any]) -> NDArray[Any]:
     """Along each row, the sums from each column to the last."""
     return values[:, ::-1].cumsum(axis=1)[:, ::-1]
 
@@ -176,7 +177,7 @@ def _greatest_from_each(values: Floats) -> Floats:
     return np.maximum.accumulate(values[:, ::-1], axis=1)[:, ::-1]
 
 
-def _in_blocks(ladder: Ladder, rung: int, probes: Floats) -> Integers:
+def _in_blocks(ladder: Ladder, rung: int, probes: Floats | Integers) -> Integers:
     whole = np.ceil(probes - 1e-6).astype(np.int64)
     stops = ladder.boundaries(rung, int(whole.max(initial=0)))
     return stops[np.searchsorted(stops, whole)]

@@ -33,7 +33,7 @@ def probe_seconds(
     ladder has no caps.
     """
     degrees = network.degrees.astype(np.float64)
-    onward = degrees @ degrees / max(degrees.sum(), 1)
+    onward = float(degrees @ degrees / max(degrees.sum(), 1))
     rates, scales = rates_and_scales(scenario.infection, scenario.recovery, scenario.continuous)
     growth = _transmissibility(network, scenario, rates, scales) * max(onward - 1, 1)
     growth *= 1 - scenario.fraction

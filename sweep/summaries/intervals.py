@@ -11,8 +11,7 @@ import numpy as np
 
 TAIL = 0.025
 """The share that a 95% interval leaves out on each side."""
-
-_Z_95 = 1.959963984540054
+Z_95 = 1.959963984540054
 _FEW = 3
 
 
@@ -58,7 +57,7 @@ def share_sem(count: Any, share: Any) -> Any:
 def wilson_interval(count: Any, share: Any) -> tuple[Any, Any]:
     """At 95%. It covers only 84% where a sixth of a replica is expected in one group."""
     with np.errstate(all="ignore"):
-        prior = _Z_95**2 / count
+        prior = Z_95**2 / count
         centre = (share + prior / 2) / (1 + prior)
         half = np.sqrt(prior * (share * (1 - share) + prior / 4)) / (1 + prior)
         return np.where(share == 0, 0, centre - half), np.where(share == 1, 1, centre + half)

@@ -20,7 +20,7 @@ Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 BLOCK_VALUES = 2**23
 _BLOCK_REPLICAS = 1024
 _TOTALS = ("count", "global_count", "global_sizes", "local_sizes")
-_SIZE_VARIABLES = tuple(variable.name for variable in SIZE_LAW.variables)
+_SIZE_VARIABLES = SIZE_LAW.names
 
 
 def add_over_replicas(

@@ -9,17 +9,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.errors import InputError
-from sweep.records import MOMENTS_OF, SIZE_LAW, VARIABLES
+from sweep.records import MOMENTS_OF, SIZE_BOUNDS, SIZE_LAW, VARIABLES
 from sweep.summaries.lazy import BLOCK_VALUES, as_eager_as, fitted_tile, size_variables
 from sweep.summaries.pooled import Floats, Law
 from sweep.summaries.pooled_summaries import law_summaries
 from sweep.summaries.regime import UNKNOWN
 from sweep.summaries.stored_law import LAW_VARIABLES, alike_laws
 
-SUMMARY_NAMES = (
-    *MOMENTS_OF["final_size"].values(),
-    *(variable.name for variable in SIZE_LAW.variables),
-)
+SUMMARY_NAMES = (*MOMENTS_OF["final_size"].values(), *SIZE_BOUNDS.names, *SIZE_LAW.names)
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 

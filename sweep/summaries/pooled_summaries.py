@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.jit import inline, leaf
+from sweep.summaries.intervals import Z_95, wilson_interval
 from sweep.summaries.pooled import Floats, Law, with_edges
 from sweep.summaries.regime import regimes, size_bins
 from sweep.summaries.totals import Arrays
 
-_Z_95 = 1.959963984540054
 # A standard error is at least what half an outbreak weighs, however alike all outbreaks were.
 UNSEEN_IN_ERROR = 0.5
 # Intervals allow for this many outbreaks of a kind that was not seen. If more were to be
@@ -40,7 +40,7 @@ def cutoff_summaries(law: Law, cutoff: int) -> Arrays:
     parts = law.probability[:, :first], law.probability[:, first:]
     with np.errstate(divide="ignore", invalid="ignore"):
         count = np.where(variance > 0, share * local / variance, 1 / weight)
-        low, high = _wilson(share, count)
+        low, high = wilson_interval(count, share)
         # Few outbreaks were followed to the cutoff, and they may have missed late ends.
         unseen = _UNSEEN_IN_INTERVAL * np.maximum(weight - 1 / count, 0)
         return {
@@ -73,16 +73,8 @@ def _global_share(law: Law, cutoff: int) -> Floats:
 
 def _plain(law: Law) -> Law:
     """Numba compiles again for an array that is read-only, strided or of another type."""
-    plain = ("C_CONTIGUOUS", "WRITEABLE", "ALIGNED")
-    arrays = (np.require(values, np.float64, plain) for values in law[1:])  # type: ignore[call-overload]
+    arrays = (np.require(values, np.float64, ("C", "W", "A")) for values in law[1:])
     return Law(np.array(law.edges, np.int64), *arrays)
-
-
-def _wilson(share: Floats, count: Floats) -> tuple[Floats, Floats]:
-    prior = _Z_95**2 / count
-    centre = (share + prior / 2) / (1 + prior)
-    half = np.sqrt(prior * (share * (1 - share) + prior / 4)) / (1 + prior)
-    return np.where(share == 0, 0, centre - half), np.where(share == 1, 1, centre + half)
 
 
 def regime_counts(law: Law, edges: NDArray[np.int64]) -> Floats:
@@ -155,7 +147,7 @@ def _moments(law: Law, found: Floats) -> None:
                 stretch *= sample / (sample - 1) if sample > 1.5 else 1.0
                 variance, error, stretch = variance + stretch, error + stretch / effective, 0.0
         if beyond > 0:
-            half = _Z_95 * math.sqrt(error)
+            half = Z_95 * math.sqrt(error)
             found[0, cell], found[1, cell] = mean, math.sqrt(variance)
             found[2, cell] = max(math.sqrt(error), unseen_error)
             found[3, cell] = max(mean - math.hypot(half, down), 1.0)

@@ -8,12 +8,11 @@ import xarray as xr
 from sweep.cube import pairing
 from sweep.cube.origin import is_altered
 from sweep.errors import InputError, notice, shown
+from sweep.records import MODEL_TIME, MOMENTS_OF, Variable, entry_of
 from sweep.spec.types import INFECTION_NAMES, RECOVERY_NAMES
-from sweep.summaries.lazy_law import has_law
+from sweep.summaries.lazy_law import SUMMARY_NAMES, has_law
 
-_PROBABILITIES = ("global_probability", "survival_probability", "infection_probability")
 _GROUP_MEANS = ("local_size_mean", "global_size_mean")
-_POOLED = ("global_probability", "final_size_mean", *_GROUP_MEANS)
 _PARAMETERS = {*INFECTION_NAMES, *RECOVERY_NAMES}
 _FAR = 3
 # In these methods every outbreak takes the same course, so they claim no second hump.
@@ -120,11 +119,11 @@ def _mismatches(simulated: xr.Dataset, theory: xr.Dataset) -> Iterator[str]:
 
 
 def _standard_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.DataArray | None:
-    count = simulated["replicas_done"]
-    stem = name.removesuffix("_mean")
-    if name in _POOLED and "probes_done" in simulated:
-        return _pooled_error(name, simulated, theory) if has_law(simulated) else None
-    if name in _PROBABILITIES:
+    count, entry = simulated["replicas_done"], entry_of(name)
+    if name in SUMMARY_NAMES and "probes_done" in simulated:
+        is_scored = entry.error or name in _GROUP_MEANS
+        return _pooled_error(entry, simulated, theory) if is_scored and has_law(simulated) else None
+    if entry.is_share:
         ours, theirs = (cube[name] * (1 - cube[name]) / count for cube in (simulated, theory))
         return ours.where(ours > theirs, theirs) ** 0.5
     if name in _GROUP_MEANS and "final_size" in simulated:
@@ -134,9 +133,9 @@ def _standard_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.
         squares = ((sizes - simulated[name]) ** 2).where(inside).sum("replica")
         error = (squares / (count * (count - 1))) ** 0.5
         spread = _group_spread(name, theory)
-    elif name != stem and f"{stem}_sem" in simulated:
-        error = simulated[f"{stem}_sem"]
-        spread = theory.get(f"{stem}_std", xr.DataArray(np.nan))
+    elif entry.quantity and entry.error in simulated:
+        error = simulated[entry.error]
+        spread = theory.get(MOMENTS_OF[entry.quantity]["std"], xr.DataArray(np.nan))
         error = xr.where(
             spread.isnull(), np.fmax(error, _unseen_hump(name, simulated, theory)), error
         )
@@ -149,18 +148,17 @@ def _standard_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.
     )
 
 
-def _pooled_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.DataArray:
+def _pooled_error(entry: Variable, simulated: xr.Dataset, theory: xr.Dataset) -> xr.DataArray:
     """With probes, theory implies an error for as many outbreaks as tell of the smallest sizes."""
     effective = simulated["pooled_effective"].where(simulated["pooled_probability"] > 0)
-    count = effective.max("bin")
-    if name == "global_probability":
-        error, spread = simulated[f"{name}_sem"], (theory[name] * (1 - theory[name])) ** 0.5
-    elif name == "final_size_mean":
-        error, spread = simulated["final_size_sem"], theory.get("final_size_std", np.nan)
+    name, count = entry.name, effective.max("bin")
+    if entry.is_share:
+        error, spread = simulated[entry.error], (theory[name] * (1 - theory[name])) ** 0.5
+    elif entry.bounds:
+        error, spread = simulated[entry.error], theory.get("final_size_std", xr.DataArray(np.nan))
         # The interval allows for a hump that no outbreak showed.
-        bound = xr.where(
-            theory[name] > simulated[name], simulated[f"{name}_high"], simulated[f"{name}_low"]
-        )
+        low, high = (simulated[each] for each in entry.bounds)
+        bound = xr.where(theory[name] > simulated[name], high, low)
         error = np.fmax(error, abs(bound - simulated[name]) / _FAR)
     else:
         shares = simulated["pooled_probability"].where(
@@ -170,7 +168,7 @@ def _pooled_error(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.Da
         error = (shares * squares / effective).sum("bin") ** 0.5 / shares.sum("bin")
         count, spread = (shares * effective).sum("bin"), _group_spread(name, theory)
         error = xr.where((error > 0) | (spread == 0), error, 1 / count).where(count > 1.5)
-    return np.fmax(error, spread / count**0.5)
+    return xr.DataArray(np.fmax(error, spread / count**0.5))
 
 
 def _in_group(name: str, sizes: xr.DataArray, cube: xr.Dataset) -> xr.DataArray:
@@ -193,7 +191,7 @@ def _unseen_hump(name: str, simulated: xr.Dataset, theory: xr.Dataset) -> xr.Dat
         chance = theory["global_probability"]
         gap = theory["global_size_mean"] - theory["local_size_mean"]
         return abs(gap) * (chance * (1 - chance) / count) ** 0.5
-    is_count = name not in ("duration_mean", "spread_time_mean", "peak_time_mean")
+    is_count = entry_of(name).units != MODEL_TIME
     if theory.attrs.get("method") in _WITHOUT_CHANCE or not is_count or "n_nodes" not in simulated:
         return 0.0
     mean = simulated[name]

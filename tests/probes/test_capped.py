@@ -141,15 +141,14 @@ def test_models_that_cannot_be_capped_run_whole(kind, independent):
         assert_same(*setup, 8, range(1))
 
 
-def test_whole_sizes_are_the_probes_without_a_cap():
+def test_probes_without_a_cap_are_the_replicas_of_their_seed():
     model = {"p": [0.1, 0.3, 0.5], "q": [1, 0.5]}
     network, scenario, start = plane_of({"kind": "er", "n": 200, "mean_degree": 5}, model)
     wanted, edges = np.array([0, 1, 0, 0, 1, 0], bool), law_edges(200, 30)
-    prober = Prober(network, SEED)
-    sizes = prober.whole_sizes(scenario, start, range(50), wanted, no_stop())
-    tally = prober.tally(scenario, start, None, range(50), wanted, edges, no_stop())
-    placed = Tally.of_sizes(edges, sizes).placed(np.flatnonzero(wanted), 6)
-    assert placed.entries.tolist() == tally.entries.tolist()
+    simulation = Simulation(network, Request(probe_seed(SEED, None)))
+    sizes = simulation.run(scenario, start, range(50), no_stop())[0]["final_size"]
+    tally = Prober(network, SEED).tally(scenario, start, None, range(50), wanted, edges, no_stop())
+    assert Tally.of_sizes(edges, sizes).only(wanted).entries.tolist() == tally.entries.tolist()
 
 
 def test_the_stop_flag_ends_a_call():

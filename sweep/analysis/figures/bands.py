@@ -8,29 +8,27 @@ from sweep.analysis.checks import require_cube
 from sweep.analysis.figures.colours import RATIO
 from sweep.analysis.figures.selection import Floats, table
 from sweep.errors import notice
+from sweep.records import Variable, entry_of
 from sweep.summaries import intervals
-
-_SHARE = "global_probability"
 
 
 def with_errors(cube: xr.Dataset, name: str) -> list[str]:
     """The variable, and those that its band is made from."""
-    stem = _SHARE if name == RATIO else str(name)
-    wanted = [stem, f"{stem}_low", f"{stem}_high"]
-    if stem.endswith("_mean"):
-        wanted += [f"{stem.removesuffix('_mean')}_sem", *ranges.FACTS]
+    entry = _behind(name)
+    wanted = [entry.name, *entry.bounds]
+    if entry.quantity and entry.error:
+        wanted += [entry.error, *ranges.FACTS]
     return [name, *(each for each in wanted if each in require_cube(cube) and each != name)]
 
 
 def band(view: xr.Dataset, name: str, dim: str | None) -> tuple[Floats, Floats] | None:
     """The lower and the upper bound along `dim`, if the variable has an interval."""
-    stem = _SHARE if name == RATIO else name
-    if f"{stem}_low" in view and f"{stem}_high" in view:
-        low, high = table(view, f"{stem}_low", dim), table(view, f"{stem}_high", dim)
-        if stem == _SHARE and {_SHARE, "replicas_done"} <= view.keys():
-            low, high = _mended(
-                low, high, table(view, "replicas_done", dim), table(view, stem, dim)
-            )
+    entry = _behind(name)
+    if entry.bounds and view.keys() >= set(entry.bounds):
+        low, high = (table(view, each, dim) for each in entry.bounds)
+        if entry.is_share and view.keys() >= {entry.name, "replicas_done"}:
+            count, share = table(view, "replicas_done", dim), table(view, entry.name, dim)
+            low, high = _mended(low, high, count, share)
     elif bounds := mean_bounds(view, name):
         low, high = (table(each.to_dataset(name="bound"), "bound", dim) for each in bounds)
     else:
@@ -43,15 +41,21 @@ def band(view: xr.Dataset, name: str, dim: str | None) -> tuple[Floats, Floats] 
 
 def mean_bounds(view: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray] | None:
     """For a mean whose interval the cube does not hold."""
-    quantity = name.removesuffix("_mean")
-    if quantity == name or f"{quantity}_sem" not in view:
+    entry = entry_of(name)
+    if not entry.quantity or entry.error not in view:
         return None
     if "replicas_done" not in view:
         notice(f"{name} gets no band without replicas_done. Keep that variable in the selection.")
         return None
     count, mean = view["replicas_done"], view[name]
-    std = view[f"{quantity}_sem"] * count**0.5
-    return intervals.mean_interval(count, mean, std, *ranges.value_range(view, quantity, mean, std))
+    std = view[entry.error] * count**0.5
+    ends = ranges.value_range(view, entry.quantity, mean, std)
+    return intervals.mean_interval(count, mean, std, *ends)
+
+
+def _behind(name: str) -> Variable:
+    """The variable whose interval gives the band."""
+    return entry_of("global_probability" if name == RATIO else str(name))
 
 
 def _mended(low: Floats, high: Floats, count: Floats, share: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from sweep.analysis.figures.selection import Floats
 from sweep.analysis.figures.wording import number_text
-from sweep.records import REGIMES, moment_of
+from sweep.records import REGIMES, entry_of
 
 RATIO = "local_global_ratio"
 _MOST_DECADES = 9
@@ -101,7 +101,7 @@ def colours_of(name: str, values: Floats) -> Colours:
     top = float(np.abs(finite).max(initial=0)) or 1.0
     if (values < 0).any():
         return Colours(_diverging().reversed(), Normalize(-top, top), beyond=beyond)
-    ramp = colormaps["magma" if moment_of(name) in ("std", "sem") else "viridis"]
+    ramp = colormaps["magma" if entry_of(name).moment in ("std", "sem") else "viridis"]
     return Colours(ramp.with_extremes(over="#BBBBBB"), Normalize(0, top), beyond=beyond)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from sweep.analysis.axes import infection_name, recovery_name
-from sweep.model import DEFAULT_MODEL
+from sweep.cube.replay import stored_model
+from sweep.records import entry_of
 
 _SYMBOLS = {"alpha": "α", "tau": "τ", "gamma": "γ", "nu": "ν"}
 _AXES = {
@@ -21,20 +22,6 @@ _AXES = {
     "nu": "stages of infection ν",
     "fraction": "vaccinated fraction",
     "k": "degree k",
-}
-_QUANTITIES = {
-    **{name: name for name in ("reach", "duration", "prevalence", "cases")},
-    **{name: name.replace("_", " ") for name in ("final_size", "spread_time")},
-    **{name: name.replace("_", " ") for name in ("peak_size", "peak_time")},
-    **{name: f"number {name}" for name in ("susceptible", "exposed", "recovered")},
-    "infected": "number infectious",
-}
-_VARIABLES = {
-    **{f"{name}_mean": f"mean {words}" for name, words in _QUANTITIES.items()},
-    **{f"{name}_std": f"standard deviation of {words}" for name, words in _QUANTITIES.items()},
-    "final_size_sem": "standard error of the mean",
-    "local_global_ratio": "local / global outbreaks",
-    "regime": "regime",
 }
 _LONGEST_NAME = 40
 
@@ -82,7 +69,7 @@ def axis_label(name: str) -> str:
 def variable_label(view: xr.Dataset, name: str) -> str:
     described = view[name].attrs.get("long_name", name)
     is_own = " - " not in described  # A difference keeps the name of what was subtracted.
-    return _VARIABLES[name] if name in _VARIABLES and is_own else described
+    return (is_own and entry_of(name).label) or described
 
 
 def caption(view: xr.Dataset, without: Collection[str] = ()) -> str:
@@ -124,8 +111,8 @@ def _spec(view: xr.Dataset) -> dict[str, Any]:
 
 
 def _model(view: xr.Dataset) -> str:
-    spec = _spec(view)
-    return spec.get("model", {}).get("kind", DEFAULT_MODEL.name).upper() if spec else ""
+    model = stored_model(view.attrs)
+    return model.name.upper() if model else ""
 
 
 def _span(counts: xr.DataArray, noun: str) -> str:
