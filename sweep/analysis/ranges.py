@@ -13,7 +13,7 @@ FACTS = ("n_nodes", "replicas_done", "global_probability")
 _NOT_OF_THE_OUTBREAK = ("n_vaccinated", "drawn_nodes", "drawn_edges")
 # With this many global outbreaks, a sample shows how large they get.
 _ENOUGH_GLOBAL = 5
-# The next three are set by the coverage that benchmarks/coverage.py measures.
+# The next three are set by the coverage that benchmarks/intervals.py measures.
 _HEIGHTS = 2
 _DEVIATIONS = 6
 _BLIND_DEVIATIONS = 20

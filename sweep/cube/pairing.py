@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,13 @@ import xarray as xr
 
 from sweep.cube.replay import fingerprints, stored_spec
 from sweep.errors import InputError, shown
-from sweep.model import DEFAULT_MODEL
+from sweep.model import DEFAULT_MODEL, PeriodLaw
 from sweep.study import network_recipes
 
 _SAME_AXIS = {"q": "alpha", "alpha": "q"}
 _DEFAULTS = {
     "model.kind": DEFAULT_MODEL.name,
-    "model.nu": 1,
+    **{f"model.{each.name}": each.default for each in fields(PeriodLaw)},
     "source.pick": "random",
     "source.count": 1,
     "vaccination.strategy": "random",

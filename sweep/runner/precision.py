@@ -15,17 +15,18 @@ from sweep.runner.budget import Ladder
 from sweep.runner.outline import Unbuilt
 from sweep.runner.plan import replica_seconds
 from sweep.runner.probe_cost import probe_seconds
-from sweep.study import Plane, Region, Study
+from sweep.study import Plane, Region, Study, scenario_at
 
 _SAMPLED_PLANES = 12
 _STAND_IN_SIZE = 200_000
 
 
 def ladder_of(study: Study, network: int) -> Ladder:
-    scenario = next(study.planes()).scenario
+    # A swept setting may be at its default, and so not in use, at one end of its axis.
+    first, last = (scenario_at(study.spec, dict.fromkeys(study.spec.dims, end)) for end in (0, -1))
     # Drawing a probe's own network costs more than a cap could save.
-    capped = can_cap(scenario) and not study.recipes[network].table.redraw
-    vaccinates = scenario.strategy != "list"
+    capped = can_cap(first) and can_cap(last) and not study.recipes[network].table.redraw
+    vaccinates = first.strategy != "list"
     return Ladder(study.size_limit(network), int(study.cutoffs[network]), capped, vaccinates)
 
 

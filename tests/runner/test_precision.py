@@ -2,12 +2,14 @@
 
 import shutil
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import sweep
+from sweep.engines import probes
 from sweep.runner import plan
 from tests.runner.processes import SHORT, ended, wait_for_state
 from tests.runner.test_client_faults import DIES_WRITING
@@ -183,3 +185,10 @@ def test_kills_among_the_probes_change_nothing(processes):
     wait_for_state(processes.store, "complete")
     fresh = sweep.run(SHORT, precision=0.004, replicas=40, seed=3)
     xr.testing.assert_identical(sweep.open(processes.store), fresh)
+
+
+def test_an_axis_that_leaves_the_capped_pass_behind_gets_whole_probes(monkeypatch):
+    monkeypatch.setattr(probes, "CAPPED", replace(probes.CAPPED, settings=()))
+    model = {"p": [0.2, 0.4], "q": 0.5, "nu": [1, 2]}
+    found = sweep.run({**PLAIN, "network": SMALL, "model": model}, precision=0.03)
+    assert found.global_probability_sem.max() <= 0.03

@@ -1,7 +1,8 @@
 """How often each 95% interval holds the truth, and how wide it is.
 
-Usage: python -m benchmarks.coverage [REPLICAS ...]. Exits with 1 if an interval covers under 90% in
-some cell at 100 replicas. One long run gives the truth, and is cut into disjoint samples.
+Usage: python -m benchmarks.intervals [REPLICAS ...]. Exits with 1 if an interval covers under 90%
+in some cell at 100 replicas. One long run gives the truth, and is cut into disjoint samples. Runs
+to a precision are repeated with other seeds, and held against a long run or the exact law.
 """
 
 import logging
@@ -16,8 +17,11 @@ from scipy import stats
 
 import sweep
 from sweep.analysis.figures.bands import mean_bounds
+from sweep.study import load_study
 from sweep.summaries import intervals
 from sweep.summaries.lazy import refreshed
+from sweep.summaries.stored_law import law_variables
+from tests.probes.driver import run_to
 
 LEAST = 0.9
 SAMPLES = 600
@@ -81,6 +85,21 @@ SPECS: dict[str, dict[str, Any]] = {
         "output": {"record": ["trajectories"], "times": span(0, 40, 11)},
     },
 }
+
+EXACT = {
+    "network": {"kind": "complete", "n": 300},
+    "source": {"node": 0},
+    "model": {"p": {"start": 0.0004, "stop": 0.04, "num": 21, "log": True}, "q": [0.3, 1]},
+}
+# The spec and the precision. A long run is a good enough truth only for a coarse one.
+PRECISE = [
+    (SPECS["er"] | {"vaccination": None}, 0.02),
+    (SPECS["ba"] | {"source": {"pick": "hub"}}, 0.02),
+    (SPECS["two cliques"], 0.02),
+    (SPECS["small world"], 0.02),
+    (EXACT, 0.02),
+    (EXACT, 0.002),
+]
 
 
 @dataclass(frozen=True)
@@ -155,11 +174,53 @@ def trials(cube: xr.Dataset, replicas: int) -> Iterator[tuple[str, Trial]]:
             yield "difference", of(found, "difference", truth, "difference_sem")
 
     if cube.sizes[infection] > 10:
-        found, truth = samples.sweep.threshold(), cube.drop_dims("replica").sweep.threshold()
-        low, high = (
-            found[f"threshold_{end}"].where(truth.threshold > 0) for end in ("low", "high")
-        )
-        yield "threshold", Trial(low, high, truth.threshold)
+        yield "threshold", threshold_trial(samples, cube)
+
+
+def precise_samples(spec: dict[str, Any], precision: float, count: int = SAMPLES) -> xr.Dataset:
+    """Runs to a precision on one network, with their seeds along `sample`."""
+    study = load_study(spec | {"seed": 1})
+    starts, runs = study.bin_starts[0], []
+    for seed in range(2, 2 + count):
+        run = run_to(study, precision, seed)
+        runs.append(run.summaries | law_variables(run.law, len(starts)))
+    dims, shape = ("sample", *study.spec.dims), (count, *study.spec.shape)
+    stacked = {name: np.array([run[name] for run in runs]) for name in runs[0]}
+    variables = {
+        name: ((*dims, *["bin"] * (each.ndim - 2)), each.reshape(*shape, *each.shape[2:]))
+        for name, each in stacked.items()
+    }
+    facts = {"n_nodes": study.networks[0].n_nodes, "global_cutoff": study.cutoffs[0]}
+    coords = {dim: list(values) for dim, values in study.spec.dims.items()}
+    return xr.Dataset(variables | facts | {"bin_start": ("bin", starts)}, coords)
+
+
+def precise_trials(samples: xr.Dataset, truth: xr.Dataset) -> Iterator[tuple[str, Trial]]:
+    for words, name, sem in (
+        ("pooled mean size", "final_size_mean", "final_size_sem"),
+        ("pooled share", "global_probability", "global_probability_sem"),
+    ):
+        low, high = samples[f"{name}_low"], samples[f"{name}_high"]
+        yield words, Trial(low, high, truth[name], intervals.Z_95 * samples[sem], samples[name])
+    yield "pooled threshold", threshold_trial(samples, truth)
+
+
+def threshold_trial(samples: xr.Dataset, truth: xr.Dataset) -> Trial:
+    found = samples.sweep.threshold()
+    peak = truth.drop_dims("replica", errors="ignore").sweep.threshold().threshold
+    low, high = (found[f"threshold_{end}"].where(peak > 0) for end in ("low", "high"))
+    return Trial(low, high, peak)
+
+
+def score_spread(samples: xr.Dataset, truth: xr.Dataset) -> str:
+    """The root mean square of errors over standard errors, where both outcomes occur."""
+    varies = abs(truth.global_probability - 0.5) < 0.49
+    pairs = ("global_probability",) * 2, ("final_size_mean", "final_size")
+    scores = {name: (samples[name] - truth[name]) / samples[f"{of}_sem"] for name, of in pairs}
+    return ", ".join(
+        f"{name} {float((each**2).where(varies).mean()) ** 0.5:.2f}"
+        for name, each in scores.items()
+    )
 
 
 def flat(arrays: list[xr.DataArray]) -> np.ndarray:
@@ -192,6 +253,15 @@ def main(counts: list[int]) -> int:
         for count in counts:
             for name, trial in trials(cube, count):
                 found.setdefault((count, name), []).append(trial)
+    for spec, precision in PRECISE:
+        samples, seeded = precise_samples(spec, precision), spec | {"seed": 1}
+        if spec is EXACT:
+            truth = sweep.theory.solve(seeded)
+            print(f"rms of error / sem at precision {precision}: {score_spread(samples, truth)}")
+        else:
+            truth = sweep.run(seeded, replicas=4 * LONG_RUN, progress=False)
+        for name, trial in precise_trials(samples, truth):
+            found.setdefault((100, name), []).append(trial)
     print(f"{'':27} cells  worst  median  given  Student  width   where Student covers (quartiles)")
     has_failed = False
     for (count, name), each in sorted(found.items()):
