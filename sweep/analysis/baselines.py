@@ -71,7 +71,7 @@ def _share_a_world(ours: xr.Dataset, theirs: xr.Dataset) -> bool:
     if any(not np.any(side.coords.get("fraction", 0)) for side in (ours, theirs)):
         settings -= {"vaccination.fraction", "vaccination.strategy"}
     is_labelled = all(
-        name in side.coords
+        pairing.spelled_as_in(side, name) in side.coords
         for spec, side in ((first, ours), (second, theirs))
         for name in (*spec.dims, *(axis.name for axis in spec.axes))
     )

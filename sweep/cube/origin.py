@@ -14,6 +14,7 @@ import xarray as xr
 from sweep.cube import describe
 from sweep.engines.simulation import Request, Simulation
 from sweep.errors import InputError, notice, shown
+from sweep.records import VARIABLES
 from sweep.study import Plane, Study, find_start
 from sweep.version import STREAM_VERSION
 
@@ -102,7 +103,8 @@ def _check_coordinates(cube: xr.Dataset, study: Study, free: Collection[str]) ->
 def _check_facts(cube: xr.Dataset, study: Study) -> None:
     axes = {dim: list(values) for dim, values in study.spec.network_dims.items()}
     for name, values in describe.network_facts(study).items():
-        if name in cube and _differs(cube[name], xr.DataArray(values, axes, list(axes))).any():
+        is_checked = name in cube and not VARIABLES[name].dims  # The bins follow from the rest.
+        if is_checked and _differs(cube[name], xr.DataArray(values, axes, list(axes))).any():
             raise ForeignCells(f"The cube's {name} is not the one that its spec gives. {_FIX}")
 
 

@@ -136,7 +136,12 @@ def next_targets(
     survival = _from_each(law.probability)
     useful = law.effective < np.inf
     known = np.where(useful, law.effective, followed)
-    more = _least_more(ladder, law, survival, followed, precision) * useful
+    more = _least_more(ladder, law, survival, followed, precision)
+    # One block at the cutoff costs little. Without it, late ends that the few replicas may have
+    # missed would make up most of the error.
+    is_untried = (survival[:, -2] > 0) & ~done[:, -2:].any(axis=1) & ladder.can_vary
+    more[:, -2] = np.maximum(more[:, -2], is_untried)
+    more *= useful
     # Whole outbreaks are dear, so they wait until cheaper probes have shown how many it takes.
     more[more[:, :-1].any(axis=1) & ~done.any(axis=1), -1] = 0
 

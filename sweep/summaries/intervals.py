@@ -30,7 +30,7 @@ def mean_interval(
 
     with np.errstate(all="ignore"):
         student = stdtrit(count - 1.0, 1 - tail) * std / np.sqrt(count)
-        unseen = -np.expm1(np.log(2 * tail) / count)
+        unseen = -np.expm1(np.log(2 * tail) / np.maximum(count, 1))
         below, above = np.maximum(mean - lowest, 0), np.maximum(highest - mean, 0)
         return (
             mean - np.minimum(np.hypot(student, unseen * below), below),

@@ -17,7 +17,7 @@ def test_a_difference_and_its_error_match_the_exact_coupling():
     assert found.unpaired_sem == pytest.approx(apart, rel=0.07)
 
 
-def test_cases_averted_is_a_paired_t_test_on_the_replicas_that_both_have():
+def test_cases_averted_widens_a_paired_t_interval_of_the_replicas_that_both_have():
     cube = unfinished(wide())
     everywhere = cube.sweep.cases_averted(confidence=0.9)
     assert everywhere.cases_averted.dims == cube.final_size_mean.dims
@@ -25,7 +25,12 @@ def test_cases_averted_is_a_paired_t_test_on_the_replicas_that_both_have():
     found, sizes = everywhere.sel(cell).sel(fraction=0.2), cube.final_size.sel(cell)[:, :25]
     interval = stats.ttest_rel(sizes.sel(fraction=0), sizes.sel(fraction=0.2)).confidence_interval
     assert found.pairs == 25 and found.cases_averted > 0
-    np.testing.assert_allclose([found.cases_averted_low, found.cases_averted_high], interval(0.9))
+    mean, half = np.mean(interval(0.9)), np.ptp(interval(0.9)) / 2
+    # A sample of 25 misses this share one time in ten. Such pairs may avert from 0 to 199 cases.
+    unseen = (1 - 0.1 ** (1 / 25)) * np.array([mean, 199 - mean])
+    np.testing.assert_allclose(
+        [found.cases_averted_low, found.cases_averted_high], mean + [-1, 1] * np.hypot(half, unseen)
+    )
     assert everywhere.cases_averted.sel(p=0.5, alpha=1).isnull().all()
 
 

@@ -57,10 +57,10 @@ def test_slices_have_their_values_and_bands(cubes):
     ax = plot_slices(cubes("plane"), q=[0.5, 1])
     np.testing.assert_array_equal(labelled(ax, "q = 1").get_ydata(), cube.final_size_mean.sel(q=1))
     cell = cube.sel(p=0.2, q=0.5)
-    half = 1.96 * float(cell.final_size_sem)
-    np.testing.assert_allclose(
-        band_at(ax, 0.2), float(cell.final_size_mean) + np.array([-half, half]), 1e-4
-    )
+    bounds = [cell.final_size_mean_low, cell.final_size_mean_high]
+    np.testing.assert_allclose(band_at(ax, 0.2), bounds)
+    unbounded = cube.drop_vars(["final_size_mean_low", "final_size_mean_high"])
+    np.testing.assert_allclose(band_at(plot_slices(unbounded, q=0.5), 0.2), bounds)
     ratio = band_at(plot_slices(cube, "local_global_ratio", q=0.5), 0.2)
     shares = [cell.global_probability_high, cell.global_probability_low]
     np.testing.assert_allclose(1 / (1 + np.array(ratio)), shares)
