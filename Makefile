@@ -4,14 +4,27 @@ BIN := $(VENV)/bin
 RESULTS ?= results
 PARALLEL ?= -n 2 --dist loadfile
 
-.PHONY: run test test-lowest test-newest lint bench lock
+.PHONY: run test quick coverage test-lowest test-newest lint bench lock
 
 run: $(VENV)/run.installed
-	$(BIN)/sweep run er -o $(RESULTS)/er.zarr
+	$(BIN)/sweep run er --precision 0.002 -o $(RESULTS)/er.zarr
 	$(BIN)/sweep plot $(RESULTS)/er.zarr -o $(RESULTS)/er.png
 
 test: $(VENV)/dev.installed
 	$(BIN)/pytest $(PARALLEL)
+
+# Left out: tests with processes, browsers or notebooks, long statistical ones, and figures.
+SLOW := runner manual deployment figures theory probes/test_budget.py engines/test_dynamics.py \
+	release/test_surface.py release/test_upgrade.py cube/test_origin.py test_jit.py \
+	analysis/test_intervals.py networks/test_generators.py readers/test_round_trips.py
+quick: lint
+	$(BIN)/pytest $(PARALLEL) --quiet $(SLOW:%=--ignore=tests/%)
+
+coverage: $(VENV)/dev.installed
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest $(PARALLEL) --quiet $(TESTS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 # The two ends of the versions that pyproject.toml allows, each in an environment of its own.
 # The lowest holds every `>=` there to `==`. TESTS chooses some tests: TESTS=tests/release.

@@ -86,7 +86,7 @@ SPECS: dict[str, dict[str, Any]] = {
     },
 }
 
-EXACT = {
+COMPLETE = {
     "network": {"kind": "complete", "n": 300},
     "source": {"node": 0},
     "model": {"p": {"start": 0.0004, "stop": 0.04, "num": 21, "log": True}, "q": [0.3, 1]},
@@ -97,8 +97,8 @@ PRECISE = [
     (SPECS["ba"] | {"source": {"pick": "hub"}}, 0.02),
     (SPECS["two cliques"], 0.02),
     (SPECS["small world"], 0.02),
-    (EXACT, 0.02),
-    (EXACT, 0.002),
+    (COMPLETE, 0.02),
+    (COMPLETE, 0.002),
 ]
 
 
@@ -255,7 +255,7 @@ def main(counts: list[int]) -> int:
                 found.setdefault((count, name), []).append(trial)
     for spec, precision in PRECISE:
         samples, seeded = precise_samples(spec, precision), spec | {"seed": 1}
-        if spec is EXACT:
+        if spec is COMPLETE:
             truth = sweep.theory.solve(seeded)
             print(f"rms of error / sem at precision {precision}: {score_spread(samples, truth)}")
         else:
