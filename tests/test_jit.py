@@ -1,13 +1,18 @@
-"""Numba's cache may fail in any way, and a kernel still runs."""
+"""A kernel runs however Numba's cache fails, and gives the same when it is interpreted."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sweep
+from sweep.jit import interpreted
+from sweep.networks import edges, random_graphs
 
 PROGRAM = """
 import resource, sys
@@ -54,3 +59,20 @@ def test_damaged_files_are_compiled_again_and_replaced(run, tmp_path):
         path.write_bytes(path.read_bytes()[:40])
         assert run("4")[0] == ["8", "0"]
     assert run("4")[0] == ["8", "1"]
+
+
+def assert_twins(function, *arguments):
+    with np.errstate(all="ignore"):
+        plain = interpreted(function.compiled.py_func)(*arguments)
+    for ours, theirs in zip(plain, function.compiled(*arguments), strict=True):
+        np.testing.assert_array_equal(ours, theirs, strict=True)
+
+
+@given(st.integers(4, 40), st.floats(0, 0.999), st.booleans(), st.integers(0, 2**64 - 1))
+def test_interpreted_kernels_equal_compiled_ones(n, probability, flag, key):
+    assert_twins(random_graphs.erdos_renyi, n, probability, flag, np.uint64(key))
+    assert_twins(random_graphs.barabasi_albert, n, 1 + flag, 3, np.uint64(key))
+    random = np.random.default_rng(key)
+    tails, heads = random.integers(n, size=(2, 3 * n), dtype=np.int32)
+    weights, one_way = random.random(3 * n * flag), random.random(3 * n) < probability
+    assert_twins(edges._compress, n, tails, heads, weights, one_way)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sweep import limits
 from sweep.errors import InputError, shown
-from sweep.jit import kernel
+from sweep.jit import interpreted_if, kernel
 from sweep.networks.graph import Network, whole_number
 
 
@@ -135,6 +135,7 @@ def _notices(
     return said
 
 
+@interpreted_if(lambda n, tails, *_: n + len(tails) < 10_000)
 @kernel
 def _compress(
     n: int,

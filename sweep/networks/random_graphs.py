@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from sweep.jit import kernel
+from sweep.jit import interpreted_if, kernel
 from sweep.keyed import below, exponential, uniform
 from sweep.networks.edge_set import can_join, cut, empty_set, join
 from sweep.networks.families import Ends, complete
 
 
+@interpreted_if(lambda n, probability, *_: n + n * n * probability < 6000)
 @kernel
 def erdos_renyi(n: int, probability: float, directed: bool, key: np.uint64) -> Ends:
     """Walk through the pairs row by row, jumping over each geometric run of absent edges."""
@@ -36,6 +37,7 @@ def erdos_renyi(n: int, probability: float, directed: bool, key: np.uint64) -> E
     return tails[:count], heads[:count]
 
 
+@interpreted_if(lambda n, m, core, _: n * m + core**2 < 4000)
 @kernel
 def barabasi_albert(n: int, m: int, core: int, key: np.uint64) -> Ends:
     """Each arrival joins m distinct nodes. A random end of an edge is a node drawn by degree."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.jit import inline, kernel
+from sweep.jit import inline, leaf
 
 LOCAL, BIMODAL, GLOBAL, TRANSITIONAL = range(4)
 UNKNOWN = -1
@@ -69,32 +69,48 @@ def hump_splits(
     return regime, split
 
 
-@kernel
 def valleys(
     histogram: NDArray[np.float64], edges: NDArray[np.int64], first_global: int
 ) -> NDArray[np.int64]:
     """For each row, an edge in the clearest valley between a local and a global hump; else 0."""
-    bins = histogram.shape[1]
-    split = np.zeros(len(histogram), np.int64)
-    below = np.zeros(bins + 1)
+    split, below = np.zeros(len(histogram), np.int64), np.zeros(histogram.shape[1] + 1)
     # The densest hump of each width on either side of each edge, as (count, sizes spanned).
-    left = np.empty((bins + 1, len(_HUMP_WIDTHS), 2))
-    right = np.empty_like(left)
+    left, right = np.empty((2, len(below), len(_HUMP_WIDTHS), 2))
+    _find_valleys(np.ascontiguousarray(histogram), edges, first_global, below, left, right, split)
+    return split
+
+
+@leaf
+def _find_valleys(
+    histogram: NDArray[np.float64],
+    edges: NDArray[np.int64],
+    first_global: int,
+    below: NDArray[np.float64],
+    left: NDArray[np.float64],
+    right: NDArray[np.float64],
+    split: NDArray[np.int64],
+) -> None:
+    bins = histogram.shape[1]
     for cell in range(len(histogram)):
+        # The first and the last bin in use, and the empty ones around the cutoff.
+        first, last, gap_start, gap_stop = bins, 0, 0, bins
         for index in range(bins):
             below[index + 1] = below[index] + histogram[cell, index]
-        used = np.flatnonzero(histogram[cell])
-        local = np.searchsorted(used, first_global)
-        if not 0 < local < len(used):
+            if histogram[cell, index]:
+                first, last = index if first == bins else first, index
+                if index < first_global:
+                    gap_start = index + 1
+                elif gap_stop == bins:
+                    gap_stop = index
+        if gap_start == 0 or gap_stop == bins:
             continue
-        gap_start, gap_stop = used[local - 1] + 1, used[local]
         if edges[gap_stop] >= _LEAP * edges[gap_start]:
             split[cell] = edges[first_global]
             continue
         _densest_humps(below, edges, first_global, left, right)
-        best = _EVIDENCE + _EVIDENCE_PER_LOG_BINS * math.log(used[-1] - used[0])
-        for start in range(used[0] + 1, used[-1]):
-            for stop in range(start + 1, used[-1] + 1):
+        best = _EVIDENCE + _EVIDENCE_PER_LOG_BINS * math.log(last - first)
+        for start in range(first + 1, last):
+            for stop in range(start + 1, last + 1):
                 count, span = below[stop] - below[start], float(edges[stop] - edges[start])
                 evidence = _evidence(right, stop, count, span)
                 if evidence > best:
@@ -102,7 +118,6 @@ def valleys(
                 if evidence > best:
                     best = evidence
                     split[cell] = edges[(start + stop) // 2]
-    return split
 
 
 @inline
