@@ -8,7 +8,7 @@ from sweep.version import __version__
 
 if TYPE_CHECKING:
     from sweep import analysis, theory
-    from sweep.api import cancel, open, run, status, submit
+    from sweep.api import cancel, map, open, run, status, submit
     from sweep.theory.comparison import compare
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "analysis",
     "cancel",
     "compare",
+    "map",
     "open",
     "run",
     "status",

@@ -96,6 +96,46 @@ def run(
     return cube
 
 
+def map(
+    network: object,
+    out: Location | None = None,
+    *,
+    precision: float | None = None,
+    replicas: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+    **reading: Any,
+) -> "xr.Dataset":
+    """Map SIR from a random source on a network, over a grid that its transition fills.
+
+    Parameters
+    ----------
+    network
+        A network file, a data set's name, or anything that `run` takes as `network`.
+    out
+        The name of what is written: `NAME.zarr`, `NAME.png`, `NAME.html` and the spec `NAME.toml`.
+        By default it is the file's, in the current folder.
+    precision, replicas, seed
+        By default 0.002, 100 (or 20 past a million edges) and 1.
+    overwrite
+        Replace files of those names, unless they are inputs.
+    **reading
+        Keys of the spec's `[network]`, such as `weighted=True` or `missing=["NA"]`.
+
+    Returns
+    -------
+    The cube.
+    """
+    from sweep.mapping import make_map
+    from sweep.runner.cluster import Where
+
+    settings = {"precision": precision, "replicas": replicas, "seed": seed}
+    where = Where(workers)
+    return make_map(network, reading, out, settings, where, overwrite=overwrite, progress=progress)
+
+
 def open(path: Location) -> "xr.Dataset":
     """Open a cube, finished or not. Variables past the first 128 MB are Dask arrays."""
     return _open(path)

@@ -10,6 +10,7 @@ import typer
 
 from sweep.cli.export import export
 from sweep.cli.interrupts import handling_interrupts
+from sweep.cli.map import map_network
 from sweep.cli.network import network
 from sweep.cli.plot import plot
 from sweep.cli.report import report
@@ -26,6 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command("map")(map_network)
 app.command()(run)
 app.command()(submit)
 app.command()(status)

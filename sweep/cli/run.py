@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Spec = Annotated[str, Argument(help="A spec file, a ready study's name, or a cube to replay.")]
 Store = Annotated[str, Argument(help="The cube's path or URL.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Local threads; by default one per core.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the cube instead of resuming.")]
 Wait = Annotated[
     float | None, Option(metavar="SECONDS", help="How long to wait while there are no workers.")
@@ -44,9 +45,7 @@ def run(
     out: Annotated[
         str | None, Option("--out", "-o", metavar="OUT", help=f"{_OUT_HELP} Default: SPEC.zarr")
     ] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local threads; by default one per core.")
-    ] = None,
+    workers: Workers = None,
     scheduler: Annotated[str | None, _SCHEDULER] = None,
     cluster: Annotated[
         str | None, Option(metavar="FILE", help="Start the cluster that this file describes.")
@@ -69,7 +68,7 @@ def run(
     from sweep.store.files import Files
 
     started = time.monotonic()
-    _hide_dask_tracebacks()
+    hide_dask_tracebacks()
     where = Where(workers, scheduler, cluster, wait=wait)
     files = Files(_default_store(spec) if out is None else out)
     unbound = dry_run and out is None
@@ -99,7 +98,7 @@ def run(
     notice(f"{files.name} is complete: {size}, in {time.monotonic() - started:.1f} s.")
 
 
-def _hide_dask_tracebacks() -> None:
+def hide_dask_tracebacks() -> None:
     """Dask logs one for each lost connection. What ends a run is reported in our own words."""
     import distributed
 
@@ -166,7 +165,7 @@ def submit(
     from sweep import api
     from sweep.store.files import redacted
 
-    _hide_dask_tracebacks()
+    hide_dask_tracebacks()
     api.submit(
         spec,
         out,

@@ -1,7 +1,7 @@
 """A study bound to its store: checked and planned."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +9,7 @@ from sweep.cube import replay
 from sweep.cube.identity import sweep_id
 from sweep.cube.networks import stored_networks
 from sweep.errors import each_notice_once, notice
+from sweep.networks.graph import Network
 from sweep.runner import outline, plan, regroup, resume
 from sweep.runner.donor import Donor, aligned, donor_root, find_donor
 from sweep.runner.precision import checked_probing_seconds
@@ -38,6 +39,7 @@ def prepare_job(
     files: Files | None,
     *,
     graph: object = None,
+    built: Sequence[Network] = (),
     overwrite: bool = False,
     shard_size: int | None = None,
     reuse: Any = None,
@@ -47,7 +49,8 @@ def prepare_job(
     """Make every check that needs no cluster. Nothing is written.
 
     `overrides` that are not None take the place of keys at the top of the spec. For a dry run,
-    large generated networks are not built, and the job cannot be run.
+    large generated networks are not built, and the job cannot be run. `built` are the spec's
+    networks, if the caller has them.
     """
     overrides = load_document(overrides or {})[0]
     if shard_size is not None:
@@ -75,6 +78,8 @@ def prepare_job(
 
             require_own_cells(spec, study)
         study = replay.with_spec(study, parsed) if overrides else study
+    elif built:
+        study = prepare(parsed, stored=built)
     else:
         study = _study(parsed, graph, files, kept, dry_run)
     probing = checked_probing_seconds(study)

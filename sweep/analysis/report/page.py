@@ -6,7 +6,6 @@ import html
 import json
 import os
 import string
-from collections.abc import Iterator, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from sweep.analysis.figures.overlays import Wanted
 from sweep.analysis.files import replacing
 from sweep.analysis.report.planes import planes_of
 from sweep.errors import InputError, shown
+from sweep.spec.dump import toml_text
 
 _LISTED_VALUES = 200
 _TEXT_LETTERS = 100_000
@@ -47,7 +47,7 @@ def write_report(
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             data=data.replace("<", r"\u003c"),
-            spec=_text("\n".join(_toml(json.loads(cube.attrs.get("spec", "{}")))).strip()),
+            spec=_text(toml_text(json.loads(cube.attrs.get("spec", "{}")), _LISTED_VALUES)),
             provenance="\n".join(
                 f"<dt>{_text(name.replace('_', ' '))}</dt><dd>{_text(value)}</dd>"
                 for name, value in _provenance(cube).items()
@@ -78,25 +78,3 @@ def _provenance(cube: xr.Dataset) -> dict[str, str]:
         versions = json.loads(facts["versions"]).items()
         facts["versions"] = ", ".join(f"{name} {version}" for name, version in versions)
     return facts
-
-
-def _toml(document: Mapping[str, Any]) -> Iterator[str]:
-    """The lines of a spec as it would be typed."""
-    is_table = {key: isinstance(value, dict | list) for key, value in document.items()}
-    yield from (f"{key} = {_value(value)}" for key, value in document.items() if not is_table[key])
-    for name in filter(is_table.get, document):
-        is_repeated = isinstance(document[name], list)
-        for table in document[name] if is_repeated else [document[name]]:
-            yield f"\n[[{name}]]" if is_repeated else f"\n[{name}]"
-            yield from (
-                f"{key} = {_value(each)}" for key, each in table.items() if each is not None
-            )
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_value(each)}" for key, each in value.items()) + " }"
-    if isinstance(value, list):
-        more = [f"… {len(value) - _LISTED_VALUES:,} more"] * (len(value) > _LISTED_VALUES)
-        return f"[{', '.join([*map(_value, value[:_LISTED_VALUES]), *more])}]"
-    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
