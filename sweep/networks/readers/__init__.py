@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from sweep.errors import InputError, shown
+from sweep.errors import shown
 from sweep.networks.edges import EdgeList
 from sweep.networks.readers import archives
 from sweep.networks.readers.file import Columns, decode
 from sweep.networks.readers.formats import BY_NAME, canonical_name, metis, recognise
 from sweep.networks.readers.formats.edge_list import read_edge_list
+from sweep.networks.readers.tables.roles import check_columns
 
 __all__ = ["FORMATS", "read"]
 
@@ -18,7 +19,12 @@ FORMATS = tuple(BY_NAME)
 
 
 def read(
-    path: Path | str, *, format: str | None = None, columns: Sequence[str | int] | None = None
+    path: Path | str,
+    *,
+    format: str | None = None,
+    columns: Columns = None,
+    member: str | None = None,
+    missing: Sequence[str] = (),
 ) -> EdgeList:
     """The edges in a network file, as they are listed.
 
@@ -27,9 +33,10 @@ def read(
     then an `InputError` asks for them. What was skipped or assumed is in the result's `notices`.
     """
     name = None if format is None else canonical_name(format)
-    _check_columns(columns)
+    check_columns(columns)
     endings = [end for key in ([name] if name else FORMATS) for end in BY_NAME[key].endings]
     file = archives.unpack(Path(os.path.expanduser(path)), endings)
+    file.member, file.missing = member, missing
     name = "npz" if archives.is_npz(file.data) else name
     file = file if name == "npz" else decode(file)
     name = name or recognise(file)
@@ -44,17 +51,3 @@ def read(
         raise file.error("it holds no nodes. Export or download it again.")
     file.check_size(nodes=len(edges.ids), edges=len(edges.tails))
     return replace(edges, notices=tuple(dict.fromkeys(file.notices)))
-
-
-def _check_columns(columns: Columns) -> None:
-    if columns is not None and not (
-        isinstance(columns, list | tuple)
-        and len(columns) in (2, 3)
-        and all(
-            isinstance(item, str) or (type(item) is int and 0 <= item < 10**9) for item in columns
-        )
-    ):
-        raise InputError(
-            f"`columns` is {shown(columns)}. Give the source, the target and perhaps the weight, "
-            'as names or positions from 0: ["from", "to"] or [0, 1, 2].'
-        )

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
+from typing import Any
 
 from sweep import limits
 from sweep.errors import InputError, shown
 from sweep.spec.load import BYTE_ORDER_MARKS
 
-Columns = Sequence[str | int] | None
+Columns = Sequence[Any] | None
 
 _OTHER_FILES = {
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "a zstd, 7z or rar archive. Unpack it first",
@@ -40,6 +41,10 @@ class NetworkFile:
     where: str
     """The file as messages name it."""
     notices: list[str] = field(default_factory=list)
+    member: str | None = None
+    """The part of it to read, until a reader has taken that part."""
+    missing: Sequence[str] = ()
+    """Ids that mean nobody."""
 
     @cached_property
     def head(self) -> str:

@@ -270,3 +270,17 @@ def _refuse_other_shapes(
     )
     if any(signs):
         raise _doubt(table, f"rows such as {line} do not look like edges.", [0, 1], _OTHER_SHAPES)
+
+
+def check_columns(columns: Columns) -> None:
+    if columns is not None and not (
+        isinstance(columns, list | tuple)
+        and len(columns) in (2, 3)
+        and all(
+            isinstance(item, str) or (type(item) is int and 0 <= item < 10**9) for item in columns
+        )
+    ):
+        raise InputError(
+            f"`columns` is {shown(columns)}. Give the source, the target and perhaps the weight, "
+            'as names or positions from 0: ["from", "to"] or [0, 1, 2].'
+        )
