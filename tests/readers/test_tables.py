@@ -158,7 +158,6 @@ def test_a_doubt_names_the_option_that_settles_it(load, text, doubt, options, co
         (",a,b,c\na,0,1,1\nb,1,0,1\nc,1", {}, "cut off"),
         ("digraph G {\n a -> b\n}\n", {}, "Graphviz"),
         ("c made by hand\np edge 3 2\ne 1 2\ne 2 3\n", {}, "DIMACS"),
-        ("DL N=3\nformat=edgelist1\ndata:\n1 2\n", {}, "UCINET"),
     ],
 )
 def test_refusals(load, text, options, message):

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from sweep.errors import shown
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers import archives
-from sweep.networks.readers.file import Columns, decode
-from sweep.networks.readers.formats import BY_NAME, canonical_name, metis, recognise
+from sweep.networks.readers import archives, binary, members
+from sweep.networks.readers.file import Columns, NetworkFile, decode
+from sweep.networks.readers.formats import BY_NAME, SHAPES, canonical_name, metis, recognise
 from sweep.networks.readers.formats.edge_list import read_edge_list
+from sweep.networks.readers.formats.matlab import read_matlab
 from sweep.networks.readers.tables.roles import check_columns
 
-__all__ = ["FORMATS", "read"]
+__all__ = ["FORMATS", "read", "table_text"]
 
 FORMATS = tuple(BY_NAME)
 
@@ -29,25 +30,72 @@ def read(
     """The edges in a network file, as they are listed.
 
     `format` is one of `FORMATS`. `columns` is the source, the target and perhaps the weight, as
-    names in the header or positions from 0. Both are needed only where the file is ambiguous, and
-    then an `InputError` asks for them. What was skipped or assumed is in the result's `notices`.
+    names in the header or positions from 0. `member` is a file of an archive, a sheet, a variable
+    or a network of a project. They are needed only where the file is ambiguous, and then an
+    `InputError` asks for them. What was skipped or assumed is in the result's `notices`.
     """
     name = None if format is None else canonical_name(format)
     check_columns(columns)
-    endings = [end for key in ([name] if name else FORMATS) for end in BY_NAME[key].endings]
-    file = archives.unpack(Path(os.path.expanduser(path)), endings)
-    file.member, file.missing = member, missing
-    name = "npz" if archives.is_npz(file.data) else name
-    file = file if name == "npz" else decode(file)
-    name = name or recognise(file)
-    if name and columns and not BY_NAME[name].has_columns:
+    wanted = [BY_NAME[name]] if name else [known for known in BY_NAME.values() if known.leads]
+    endings = [ending for known in wanted for ending in known.endings]
+    file = archives.unpack(Path(os.path.expanduser(path)), endings, member)
+    file.missing = missing
+    kind = binary.recognise(file)
+    if name in binary.FORMATS and name != kind:
         raise file.error(
-            f"`columns` is {shown(list(columns))}, but the format {name!r} has no columns to "
-            "choose. Remove `columns`."
+            f"`format` is {shown(format)}, but this is no such file, or it is damaged. Remove "
+            "`format`, and the content decides."
         )
-    edges = None if name or columns else metis.as_metis(file)
-    edges = edges or (BY_NAME[name].read if name else read_edge_list)(file, columns)
+    if kind == "npz":
+        edges = _read_as("npz", file, columns)
+    elif kind == "matlab":
+        edges = read_matlab(file, columns, _shape(file, name, kind))
+    elif kind:
+        file = _as_text(file, kind)
+        edges = _read_as(_shape(file, name, kind) or "csv", file, columns)
+    else:
+        file = decode(file)
+        edges = _read_as(name or recognise(file, columns), file, columns)
+    members.refuse_unused(file)
     if not len(edges.ids):
         raise file.error("it holds no nodes. Export or download it again.")
     file.check_size(nodes=len(edges.ids), edges=len(edges.tails))
     return replace(edges, notices=tuple(dict.fromkeys(file.notices)))
+
+
+def table_text(path: Path | str, member: str | None = None) -> NetworkFile:
+    """A table as decoded text, however it is packed. A workbook or Parquet file becomes CSV."""
+    file = archives.unpack(Path(os.path.expanduser(path)), None, member)
+    file = _as_text(file, binary.recognise(file))
+    members.refuse_unused(file)
+    return file
+
+
+def _as_text(file: NetworkFile, kind: str | None) -> NetworkFile:
+    if kind in binary.TABLES:
+        data = binary.TABLES[kind](file)
+        file = replace(file, data=data, name=f"{file.name}.csv")
+    return decode(file)
+
+
+def _shape(file: NetworkFile, name: str | None, kind: str) -> str | None:
+    """What `format` says about the table in a binary file."""
+    if name in (None, kind, "csv", "tsv", "spaces"):
+        return None
+    if name not in SHAPES:
+        raise file.error(
+            f"`format` is {name!r}, but this is a {kind} file. Remove `format`, or say what its "
+            f"table is with one of {', '.join(SHAPES)}."
+        )
+    return name
+
+
+def _read_as(name: str | None, file: NetworkFile, columns: Columns) -> EdgeList:
+    if name is None:
+        return (None if columns else metis.as_metis(file)) or read_edge_list(file, columns)
+    if columns and not BY_NAME[name].has_columns:
+        raise file.error(
+            f"`columns` is {shown(list(columns))}, but the format {name!r} has no columns to "
+            "choose. Remove `columns`."
+        )
+    return BY_NAME[name].read(file, columns)

@@ -17,12 +17,28 @@ def from_entries(
     """The network of a matrix, with nodes numbered from `first`. A symmetric one is undirected."""
     from scipy.sparse import coo_array
 
-    square = shape[0] == shape[1]
-    file.check_size(nodes=shape[0] if square else sum(shape), edges=len(values))
-    if square:
-        edges = from_object(coo_array((values, (rows, columns)), shape))
-        return replace(edges, ids=np.arange(first, first + shape[0]))
-    lefts, rights = (np.arange(first, first + size) for size in shape)
+    if shape[0] != shape[1]:
+        return two_mode(file, shape, rows, columns, values, first=first)
+    file.check_size(nodes=shape[0], edges=len(values))
+    edges = from_object(coo_array((values, (rows, columns)), shape))
+    return replace(edges, ids=np.arange(first, first + shape[0]))
+
+
+def two_mode(
+    file: NetworkFile,
+    shape: tuple[int, int],
+    rows: Any,
+    columns: Any,
+    values: Any,
+    names: tuple[list[str] | None, list[str] | None] = (None, None),
+    first: int = 1,
+) -> EdgeList:
+    """Rows and columns as two kinds of node, which are numbered unless their names are distinct."""
+    file.check_size(nodes=sum(shape), edges=len(values))
+    lefts, rights = (
+        side if side and all(side) and len({*side}) == size else np.arange(first, first + size)
+        for side, size in zip(names, shape, strict=True)
+    )
     ids, present = kept_apart(file, lefts, rights), values != 0
     return EdgeList(ids, rows[present], columns[present] + shape[0], values[present], False)
 

@@ -19,9 +19,9 @@ _OTHER_FILES = {
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "a zstd, 7z or rar archive. Unpack it first",
     rb"\x80[\x02-\x05]": "a Python pickle, which could run code. Save the network as GraphML",
     rb"\x93NUMPY": "a dense NumPy array. Save it with scipy.sparse.save_npz",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook. Save the edges as CSV",
-    rb"MATLAB \d\.\d MAT|\x89HDF|PAR1\x15|RD[AX]\d\n|X\n\0|\xe2\x9b\xbe gt": (
-        "a MATLAB, HDF5, Parquet, R or graph-tool file. Export it as GraphML or CSV"
+    rb"MATLAB \d\.\d MAT": "a MATLAB file, not a table. Save the table as CSV",
+    rb"\x89HDF|ARROW1\0|RD[AX]\d\n|X\n\0|\xe2\x9b\xbe gt": (
+        "an HDF5, Feather, R or graph-tool file. Export it as GraphML or CSV"
     ),
     rb"version https://git-lfs": "a Git LFS pointer, not the data. Run `git lfs pull`",
     rb"(?i)\s*<(!doctype html|html)": "a web page, not the data. Download the raw file",
@@ -45,6 +45,12 @@ class NetworkFile:
     """The part of it to read, until a reader has taken that part."""
     missing: Sequence[str] = ()
     """Ids that mean nobody."""
+    route: str = ""
+    """The start of a `member` that leads here through archives, such as "2020.xlsx/"."""
+    passed_over: list[str] = field(default_factory=list)
+    """What `member` could have named in the archives round it."""
+    packed_size: int = 0
+    """The bytes on disk, against which the limit on unpacking is set."""
 
     @cached_property
     def head(self) -> str:

@@ -8,10 +8,21 @@ from typing import NamedTuple
 from sweep.errors import InputError, shown, suggestion
 from sweep.networks.edges import EdgeList
 from sweep.networks.readers.file import Columns, NetworkFile
-from sweep.networks.readers.formats import gml, graphml_gexf, matrix_market, metis, node_link, pajek
+from sweep.networks.readers.formats import (
+    gml,
+    graphml_gexf,
+    lgl,
+    matrix_market,
+    metis,
+    node_link,
+    pajek,
+    sif,
+    ucinet,
+)
 from sweep.networks.readers.formats.adjacency_list import read_adjacency_list
 from sweep.networks.readers.formats.dense_matrix import read_dense_matrix
 from sweep.networks.readers.formats.edge_list import read_edge_list
+from sweep.networks.readers.formats.matlab import read_matlab
 from sweep.networks.readers.formats.npz import read_npz
 
 
@@ -21,6 +32,8 @@ class Format(NamedTuple):
     signature: str = ""
     """A pattern in the first lines that gives it away. The first format that matches is taken."""
     has_columns: bool = True
+    leads: bool = True
+    """In an archive its ending puts a file first. A workbook there is as often a code book."""
 
 
 def _table(form: str, *endings: str) -> Format:
@@ -33,9 +46,15 @@ BY_NAME = {
     "json": Format(node_link.read_node_link, (".json", ".cyjs"), node_link.SIGNATURE),
     "mtx": Format(matrix_market.read_mtx, (".mtx",), matrix_market.SIGNATURE, has_columns=False),
     "pajek": Format(pajek.read_pajek, (".net", ".paj"), pajek.SIGNATURE, has_columns=False),
+    "dl": Format(ucinet.read_dl, (".dl",), ucinet.SIGNATURE, has_columns=False, leads=False),
     "gml": Format(gml.read_gml, (".gml",), gml.SIGNATURE),
     "npz": Format(read_npz, (".npz",), has_columns=False),
     "metis": Format(metis.read_metis, (".graph", ".metis"), has_columns=False),
+    "sif": Format(sif.read_sif, (".sif",), has_columns=False, leads=False),
+    "lgl": Format(lgl.read_lgl, (".lgl",), has_columns=False, leads=False),
+    "matlab": Format(read_matlab, (".mat",), leads=False),
+    "workbook": Format(read_edge_list, (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), leads=False),
+    "parquet": Format(read_edge_list, (".parquet", ".pq"), leads=False),
     "adjlist": Format(read_adjacency_list, (".adjlist",), has_columns=False),
     "matrix": Format(partial(read_dense_matrix, form="matrix"), has_columns=False),
     "incidence": Format(partial(read_dense_matrix, form="incidence"), has_columns=False),
@@ -44,12 +63,15 @@ BY_NAME = {
     "tsv": _table("tsv", ".tsv"),
     **{f: _table(f) for f in ("spaces", "snap", "konect", "contacts", "counted", "bipartite")},
 }
+SHAPES = ("edgelist", "contacts", "counted", "bipartite", "adjlist", "matrix", "incidence", "sif")
+"""The formats that say what a table holds, and so apply to a sheet too."""
 _OTHER_NAMES = {"matrixmarket": "mtx", "nodelink": "json", "net": "pajek", "tij": "contacts"}
 _OTHER_NAMES |= {"adjacency": "matrix", "edges": "edgelist", "contact": "contacts"}
+_OTHER_NAMES |= dict.fromkeys(("excel", "xlsx", "xlsm", "xlsb", "xls", "ods"), "workbook")
+_OTHER_NAMES |= {"mat": "matlab", "ucinet": "dl", "ucinetdl": "dl", "paj": "pajek"}
 _COMMENTS = r"(?:[ \t]*+(?:[#%].*+)?\n)*+\s*+"
 _UNREAD = {
     "Graphviz DOT": r'(//.*+\s++|/\*[^/]*+/\s*+)*+(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{',
-    "UCINET DL": r"dl\b[\s,]*(n|nr|nm|format)\s*[=\d]",
     "GDF": r"nodedef>",
     "LEDA": r"LEDA\.GRAPH",
     "Netdraw VNA": r"\*(node|tie) data",
@@ -68,7 +90,7 @@ def canonical_name(given: str) -> str:
     return name
 
 
-def recognise(file: NetworkFile) -> str | None:
+def recognise(file: NetworkFile, columns: Columns) -> str | None:
     """The format, unless the file is a table of some kind."""
     for name, known in BY_NAME.items():
         if known.signature and re.search(known.signature, file.head, re.I | re.M):
@@ -81,9 +103,14 @@ def recognise(file: NetworkFile) -> str | None:
             )
     if file.ending == ".adjlist":
         return "adjlist"
+    if lgl.is_lgl(file, columns):
+        return "lgl"
+    if sif.is_sif(file, columns):
+        return "sif"
     # Text that lacks the signature its ending calls for is damaged, unless it is rows of numbers.
     is_table = re.match(_COMMENTS + r"\d+[ \t,]+\d", file.head)
     for name, known in BY_NAME.items():
         if known.signature and file.ending in known.endings and not is_table:
-            return None if name == "pajek" and "*" not in file.head else name
+            mark = {"pajek": "*", "dl": "="}.get(name, "")
+            return name if mark in file.head else None
     return None

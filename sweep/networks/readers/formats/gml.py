@@ -12,10 +12,11 @@ from sweep.jit import inline
 from sweep.networks.edges import EdgeList
 from sweep.networks.readers import attributes
 from sweep.networks.readers.file import Columns, NetworkFile, counted
+from sweep.networks.readers.nameless import ids_for
 from sweep.networks.readers.text.scan import BACKSLASH, HASH, NEWLINE, QUOTE, SPACE, Bytes, Offsets
 from sweep.networks.readers.text.small_files import compiled_if_large
-from sweep.networks.readers.text.tokens import Tokens, offset_type
-from sweep.networks.readers.text.values import link_ends
+from sweep.networks.readers.text.tokens import Ids, Tokens, offset_type
+from sweep.networks.readers.text.values import link_ends, node_ids
 
 SIGNATURE = r"^((creator|version)\b.{0,300}?)?[ \t]*+graph\s*+\[\s*+([a-z_#\]]|\Z)"
 _OPEN, _CLOSE = b"[]"
@@ -72,7 +73,7 @@ class _Items:
         if values.empty.any():
             raise values.error(int(values.empty.argmax()), f"this {self._kind} needs a `{key}`.")
         given = np.count_nonzero(self._codes == self.names.get(name or ""))
-        if key != "id" and given > len(values):
+        if given > len(values):
             values.file.notices.append(f"Some edges repeat `{key}`; the first one counts.")
         return values
 
@@ -88,7 +89,7 @@ def read_gml(file: NetworkFile, columns: Columns) -> EdgeList:
         )
     nodes, edges = _Items(pairs, "node", graphs[0]), _Items(pairs, "edge", graphs[0])
     both = edges.require("source") + edges.require("target")
-    ids, ends = link_ends(nodes.require("id"), both, _plain)
+    ids, ends = _link(nodes, both)
     label = attributes.first_named(attributes.LABEL_NAMES, nodes.names)
     labels = None if label is None else [_plain(text) for text in nodes.get(label).texts()]
     names = attributes.kept_attributes(file, list(nodes.names))
@@ -102,6 +103,22 @@ def read_gml(file: NetworkFile, columns: Columns) -> EdgeList:
         labels=labels,
         attributes=attributes.numeric_only({name: nodes.get(name).numbers() for name in names}),
     )
+
+
+def _link(nodes: _Items, ends: Tokens) -> tuple[Ids, NDArray[np.int32]]:
+    """The ids, and each end's position among them. GML lets a node without edges omit its id."""
+    own = nodes.get(attributes.first_named(["id"], nodes.names))
+    if not own.empty.any():
+        return link_ends(own, ends, _plain)
+    labels = nodes.get(attributes.first_named(attributes.LABEL_NAMES, nodes.names))[own.empty]
+    named = own[~own.empty]
+    written, codes = node_ids(named + ends, _plain)
+    texts = np.array(list(map(str, written)), object)[codes]
+    ids = np.empty(len(own), object)
+    ids[~own.empty], linked = texts[: len(named)], texts[len(named) :]
+    ids[own.empty] = ids_for(own.file, [*map(_plain, labels.texts())], ids[~own.empty], linked)
+    position = {name: at for at, name in enumerate(ids)}
+    return ids.tolist(), np.array([position[name] for name in linked], np.int32)
 
 
 def _plain(text: str) -> str:

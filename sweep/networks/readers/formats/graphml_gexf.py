@@ -11,8 +11,9 @@ import numpy as np
 from sweep import limits
 from sweep.errors import InputError, shown
 from sweep.networks.edges import EdgeList
-from sweep.networks.readers.attributes import AttributedGraph, one_or_each
+from sweep.networks.readers.attributes import LABEL_NAMES, AttributedGraph, first_named, one_or_each
 from sweep.networks.readers.file import Columns, NetworkFile
+from sweep.networks.readers.nameless import ids_for
 
 SIGNATURE = r"\A\s*+<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf)\b|\w+[^>\n]*+>\s*+<\w+[^>\n]*=)"
 _ENTITY = re.compile(rb"&(?!#|(amp|lt|gt|quot|apos);)[\w.-]+;")
@@ -37,6 +38,7 @@ class _Reader:
         self.found = AttributedGraph(file)
         self.directions: list[bool | None] = []
         self.graphs = 0
+        self.nameless: list[dict[str, Any]] = []
         self._file = file
         self._open: list[_Element] = []
         self._names: dict[tuple[str, str], str] = {}
@@ -47,6 +49,7 @@ class _Reader:
             "key": self._declaration,
             "attribute": self._declaration,
             "attvalue": self._attvalue,
+            "port": self._port,
             "hyperedge": self._hyperedge,
         }
         self._parser = expat.ParserCreate("utf-8")
@@ -104,8 +107,10 @@ class _Reader:
         if not text:
             return
         parent = self._open[-1]
-        if element.tag == "data":
+        if element.tag == "data" and parent.tag in ("node", "edge"):
             element.values[self._name(parent.tag, element.attributes.get("key", ""))] = text
+        elif element.tag == "data" and parent.tag == "port":
+            self._file.notices.append("Ignored the data of ports. An edge ends at a port's node.")
         elif element.tag == "label":
             element.values.setdefault("label", text)
         elif "name" in parent.values and parent.tag in ("key", "attribute"):
@@ -140,7 +145,13 @@ class _Reader:
     def _node(self, element: _Element) -> None:
         label = element.attributes.get("label")
         element.values = {} if label is None else {"label": label}
-        self.found.add_node(self._required(element, "id"), element.values)
+        if name := element.attributes.get("id", "").strip():
+            self.found.add_node(name, element.values)
+        else:
+            self.nameless.append(element.values)
+
+    def _port(self, element: _Element) -> None:
+        element.values = {}
 
     def _edge(self, element: _Element) -> None:
         given, graph = element.attributes, self._nearest("graph").attributes
@@ -169,6 +180,13 @@ def read_xml(file: NetworkFile, columns: Columns) -> EdgeList:
     reader.parse()
     if reader.graphs != 1:
         raise file.error(f"it holds {reader.graphs} graphs. Save one graph per file.")
+    if reader.nameless:
+        labels = [
+            str(node.get(first_named(LABEL_NAMES, node) or "", "")) for node in reader.nameless
+        ]
+        ids = ids_for(file, labels, reader.found.nodes, reader.found.ends)
+        for name, node in zip(ids, reader.nameless, strict=True):
+            reader.found.add_node(name, node)
     if all(direction is None for direction in reader.directions):
         return reader.found.edge_list(columns, None)
     return reader.found.edge_list(columns, one_or_each(np.array(reader.directions, bool)))

@@ -43,16 +43,39 @@ def read_mtx(file: NetworkFile, columns: Columns) -> EdgeList:
 
 def _size(rows: Rows, count: int) -> tuple[list[int], Rows]:
     """The size line, which some collections write as a comment, and the rows below it."""
-    comment = _COMMENTED_SIZE.search(rows.file.head)
-    if comment and int(comment[3]) == len(rows):
-        return list(map(int, comment.groups())), rows
     size = rows.cells(0) if len(rows) else []
+    commented = [list(map(int, line)) for line in _COMMENTED_SIZE.findall(rows.file.head)]
+    fitting = [each for each in commented if count == 3 and each[2] == len(rows)]
+    fitting = [each for each in fitting if _holds(each, rows)]
+    comment = max(reversed(fitting), key=lambda each: each[0] == each[1], default=None)
+    if comment and not _starts_with_size(rows, comment):
+        rows.file.notices.append(f"Took the comment {shown(comment)} for the matrix's size.")
+        return comment, rows
     if len(size) != count or not all(map(_SIZE.fullmatch, size)):
         raise rows.file.error(
             f"expected the matrix's size, {count} whole numbers, but found {shown(size)}. Add "
             'it or, if the rows are simply edges, set format = "edgelist".'
         )
     return list(map(int, size)), rows[1:]
+
+
+def _holds(size: list[int], rows: Rows) -> bool:
+    return all((rows.column(side).numbers() <= size[side]).all() for side in range(2))
+
+
+def _starts_with_size(rows: Rows, comment: list[int]) -> bool:
+    """Whether the first row is a size, so that the comment is something else, such as a date."""
+    first = rows.cells(0) if len(rows) else []
+    if len(first) != 3 or not all(map(_SIZE.fullmatch, first)):
+        return False
+    size, entries = list(map(int, first)), rows[1:]
+    if len(entries) and (entries.widths == 2).all():
+        return True
+    if not _holds(size, entries):
+        return False
+    if size[0] == size[1]:
+        return size[2] == len(entries) or size[:2] != comment[:2]
+    return size[2] >= len(entries) and comment[0] != comment[1]
 
 
 def _dense(rows: Rows, shape: tuple[int, int], symmetric: bool, skew: bool) -> tuple[Any, ...]:

@@ -1,5 +1,6 @@
 """METIS graphs: a line of counts, then a line of neighbours for each node."""
 
+import contextlib
 import re
 
 import numpy as np
@@ -14,6 +15,8 @@ _HEADER = re.compile(
     r"(?:[ \t]*(?:%.*)?\n)*[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})"
     r"(?:[ \t]+0*([01]{1,3})(?:[ \t]+([0-9]{1,3}))?)?[ \t]*(?:\n|$)"
 )
+_NUMBER = re.compile(r"[0-9]{1,18}")
+_ENDINGS = (".graph", ".metis")
 
 
 def as_metis(file: NetworkFile) -> EdgeList | None:
@@ -21,21 +24,49 @@ def as_metis(file: NetworkFile) -> EdgeList | None:
     header = _HEADER.match(file.head)
     if header is None:
         return None
-    named = file.ending in (".graph", ".metis")
+    named = file.ending in _ENDINGS
     lengths = {len(line.split()) for line in file.head[header.end() :].strip().split("\n")}
     if named and lengths not in ({2}, {3}):
         return read_metis(file, None)
     nodes, edges = int(header[1]), int(header[2])
-    if not (edges and 2 < nodes <= len(file.data) and 4 * edges <= len(file.data)):
-        return None
-    if lengths == {2} and not header[3] and edges != nodes:
-        return None
-    if not nodes <= file.data.count(b"\n") <= 2 * nodes + 100:
-        return None
-    try:
-        return read_metis(file, None)
-    except InputError:
-        return None
+    fits = (
+        edges
+        and 2 < nodes <= len(file.data)
+        and 4 * edges <= len(file.data)
+        and (lengths != {2} or header[3] or edges == nodes)
+        and nodes <= file.data.count(b"\n") <= 2 * nodes + 100
+    )
+    if fits:
+        with contextlib.suppress(InputError):
+            return read_metis(file, None)
+    _refuse_cut_off(file, header)
+    return None
+
+
+def _refuse_cut_off(file: NetworkFile, header: re.Match[str]) -> None:
+    """Refuse a file that lacks rows, or the end of one, if those it has name each other back."""
+    n, flags = int(header[1]), (header[3] or "").zfill(3)
+    skip, step = int(flags[0]) + int(flags[1]) * int(header[4] or 1), 1 + int(flags[2])
+    lines = file.head[header.end() :].split("\n")[:-1]  # The last may be cut in the middle.
+    rows = [line.split()[skip::step] for line in lines if not line.lstrip().startswith("%")]
+    if not 0 < len(rows) < n or not all(_NUMBER.fullmatch(word) for row in rows for word in row):
+        return
+    first = int(not any("0" in row for row in rows))
+    arcs = [(node, int(word) - first) for node, row in enumerate(rows) for word in row]
+    inner = {(tail, head) for tail, head in arcs if head < len(rows)}
+    if len({*arcs}) < len(arcs) or any(head >= n or head == tail for tail, head in arcs):
+        return
+    if any((head, tail) not in inner for tail, head in inner):
+        return
+    # In a list of edges, one row may name another back by chance.
+    regular = len(arcs) * n == 2 * int(header[2]) * len(rows)
+    if len(inner) >= 4 or (file.ending in _ENDINGS and (inner or regular)):
+        found = file.data.count(b"\n", header.end()) - (len(lines) - len(rows))
+        raise file.error(
+            f"it starts as a METIS graph of {n:,} nodes and {int(header[2]):,} edges, but its "
+            f"{found:,} whole rows do not add up to that, so it is cut off or was edited. Download "
+            'it again or, if its rows are edges, set format = "edgelist".'
+        )
 
 
 def read_metis(file: NetworkFile, columns: Columns) -> EdgeList:
@@ -76,8 +107,10 @@ def read_metis(file: NetworkFile, columns: Columns) -> EdgeList:
             "a METIS graph lists each edge at both its ends, but this one does not. Look for a "
             "lost or added empty line or, if it is not METIS, set `format`."
         )
-    if not mutual and file.ending not in (".graph", ".metis"):
+    if not mutual and file.ending not in _ENDINGS:
         raise file.error("it lists arcs, not METIS edges. If so, name the file *.graph.")
+    if not mutual and file.data.count(b"\n") < n:  # Half a graph has as many arcs as it declares.
+        _refuse_cut_off(file, header)
     once = tails <= heads if mutual else slice(None)
     weights = (
         finite_numbers(tokens[np.flatnonzero(is_neighbour) + 1])[once] if has_weights else None

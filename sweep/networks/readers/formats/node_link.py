@@ -13,6 +13,7 @@ from sweep.errors import shown
 from sweep.networks.edges import EdgeList
 from sweep.networks.readers.attributes import LABEL_NAMES, AttributedGraph, check_ends, first_named
 from sweep.networks.readers.file import Columns, NetworkFile
+from sweep.networks.readers.nameless import ids_for
 from sweep.networks.readers.tables import column_names
 
 Item = dict[str, Any]
@@ -195,6 +196,10 @@ def _identify(file: NetworkFile, nodes: list[Item], ends: list[Any]) -> tuple[li
             if wanted <= set(ids) and (key in _IDS or len(set(ids)) == len(ids)):
                 return ids, texts
             columns.append((key, ids))
+    given = [None if (name := _get(node, _IDS)) is None else _text(name) for node in nodes]
+    if None in given and any(given) and wanted <= set(given):
+        fresh = iter(ids_for(file, [""] * given.count(None), [*filter(None, given)], texts))
+        return [next(fresh) if name is None else name for name in given], texts
     key, ids = columns[0] if columns else ("", [])
     positions = [str(position) for position in range(len(nodes))]
     if (

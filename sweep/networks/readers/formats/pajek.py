@@ -1,13 +1,14 @@
 """Pajek: vertices, then edges or arcs as pairs, as lists or as a matrix."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import shown
 from sweep.networks.edges import EdgeList
+from sweep.networks.readers import members
 from sweep.networks.readers.adjacency import from_entries
 from sweep.networks.readers.attributes import MOST_ATTRIBUTES, one_or_each, with_default_weight
 from sweep.networks.readers.file import Columns, NetworkFile
@@ -30,8 +31,22 @@ class _Section:
     rows: Rows
 
 
+@dataclass
+class _Network:
+    title: str
+    vertices: _Section
+    ties: list[_Section] = field(default_factory=list)
+    vectors: dict[str, Rows] = field(default_factory=dict)
+    """The partitions and vectors that follow it."""
+
+
 def read_pajek(file: NetworkFile, columns: Columns) -> EdgeList:
-    vertices, ties, vectors = _sections(file)
+    networks = _networks(file)
+    names = members.numbered([network.title for network in networks])
+    chosen = networks[names.index(members.choose(file, names, "networks"))]
+    vertices, ties = chosen.vertices, chosen.ties
+    if sum(section.title.startswith(":") for section in ties) > 1:
+        file.notices.append("The file has several relations. They were put together.")
     counts = _COUNTS.match(vertices.title)
     if counts is None and (vertices.title or not len(vertices.rows)):
         raise file.error("*Vertices needs the number of nodes. Add it.", vertices.offset)
@@ -58,43 +73,65 @@ def read_pajek(file: NetworkFile, columns: Columns) -> EdgeList:
     return replace(
         _joined(ids, parts),
         labels=labels if len(listed) else None,
-        attributes=_attributes(listed, places, vectors, n),
+        attributes=_attributes(listed, places, _vectors(file, networks, chosen, n), n),
     )
 
 
-def _sections(file: NetworkFile) -> tuple[_Section, list[_Section], dict[str, Rows]]:
-    """The vertices, the sections of edges, and a project file's partitions and vectors."""
+def _networks(file: NetworkFile) -> list[_Network]:
     rows = split(file).without_comments("%#/")
     starts = np.flatnonzero(rows.starting_with("*")).tolist()
-    vertices, ties, vectors, vector = [], [], {}, None
+    networks: list[_Network] = []
+    name, vector = "", None
+    loose = _Network("", _Section("", "", 0, rows[:0]))  # What comes before any *Vertices.
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
+        current = networks[-1] if networks else loose
         heading = _HEADING.match(rows.line(start))
         kind, title = (heading[1].lower(), heading[2]) if heading else ("", "")
         section = _Section(kind, title, rows.offset(start), rows[start + 1 : end])
         if kind in _PER_NODE:
             vector = title.strip('"') or kind
         elif kind in ("vertices", "nodes") and vector is None:
-            vertices.append(section)
+            networks.append(_Network(name, section, loose.ties, loose.vectors))
+            name, loose = "", replace(loose, ties=[], vectors={})
         elif kind == "vertices" and vector is not None:
-            vectors[vector] = section.rows
+            repeated = vector in current.vectors
+            key = f"{vector} {len(current.vectors) + 1}" if repeated else vector
+            current.vectors[key], vector = section.rows, None
         elif kind in (*_PAIRS, *_LISTS, "matrix"):
-            ties.append(section)
+            (loose if name else current).ties.append(section)
         elif kind == "network":
-            vector = None
+            name, vector = title.strip('" ') or str(len(networks) + 1), None
         elif kind != "description" and len(section.rows):
             raise rows.error(
                 start,
                 f"{shown(rows.line(start))} is no section that can be read. Use *Edges, *Arcs, "
                 "*Edgeslist, *Arcslist or *Matrix.",
             )
-    if len(vertices) != 1:
+    if not networks or loose.ties:
         raise file.error(
-            f"it has {len(vertices)} lists of *Vertices, and a Pajek network has one. Save one "
-            "network per file or, if this is not Pajek, set `format`."
+            "it has a network without *Vertices. Add them or, if this is not Pajek, set `format`."
         )
-    if sum(section.title.startswith(":") for section in ties) > 1:
-        file.notices.append("The file has several relations. They were put together.")
-    return vertices[0], ties, vectors
+    if name:
+        file.notices.append(f"The network {shown(name)} is empty. Check that it is not cut off.")
+    return networks
+
+
+def _vectors(
+    file: NetworkFile, networks: list[_Network], chosen: _Network, n: int
+) -> dict[str, Rows]:
+    """Those that follow the network. Pajek itself saves all at the end, so there the size tells."""
+    at_end = not any(network.vectors for network in networks[:-1])
+    given = networks[-1].vectors if at_end else chosen.vectors
+    fitting = {name: rows for name, rows in given.items() if len(rows) == n}
+    if unfit := [name for name in given if name not in fitting]:
+        file.notices.append(f"Ignored {shown(unfit)}, without a value for each of the {n:,} nodes.")
+    alike = sum(network.vertices.title.split()[:1] == [str(n)] for network in networks)
+    if fitting and at_end and alike > 1:
+        file.notices.append(
+            f"Took {shown([*fitting])} for attributes, but other networks in the project have "
+            "as many nodes. Check that they belong to this one."
+        )
+    return fitting
 
 
 def _pairs(section: _Section) -> tuple[Tokens, Tokens, NDArray[np.float64] | None, bool]:
@@ -189,6 +226,5 @@ def _attributes(
     for code, name in enumerate(names[:MOST_ATTRIBUTES]):
         keep(name, places[row[keyed[codes == code]]], values[keyed[codes == code] + 1])
     for name, rows in vectors.items():
-        if len(rows) == n:
-            keep(name, np.arange(n, dtype=np.int32), rows.column(0).numbers())
+        keep(name, np.arange(n, dtype=np.int32), rows.column(0).numbers())
     return found
