@@ -12,6 +12,7 @@ from typing import Any
 
 from sweep import limits
 from sweep.errors import InputError, shown, suggestion
+from sweep.spec import typos
 
 _STUDIES = Path(__file__).parent.parent / "studies"
 BYTE_ORDER_MARKS = (
@@ -72,17 +73,20 @@ def _read(path: Path) -> Any:
     if _DEEP_KEY.search("\n" + text):
         raise InputError(_TOO_DEEP)
     try:
-        return json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+        document = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
     except ValueError as error:
         line = re.search(r"line (\d+),? column \d+( \(char \d+)?\)$", str(error))
         quoted = f" That line is {shown(text.split(chr(10))[int(line[1]) - 1])}." if line else ""
+        advice = "" if is_json else typos.corrections(text)
         raise InputError(
             f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}.{quoted} Write numbers "
             "with a decimal point, and text in straight quotes with / for \\ in paths; "
-            "`sweep studies er` prints an example."
+            f"`sweep studies er` prints an example.\n{advice}".rstrip()
         ) from None
+    typos.refuse_escaped_paths(document, text, path)
+    return document
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

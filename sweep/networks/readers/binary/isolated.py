@@ -28,6 +28,14 @@ SECONDS_PER_MEGABYTE = 10
 """Processor time, so that a busy machine does not make a file fail."""
 
 _STARTED = b"started\n"
+# The readers' package is entered without running it, which would import Numba for nothing.
+_CHILD = f"""
+import sys
+from importlib.util import find_spec, module_from_spec
+sys.modules["sweep.networks.readers"] = module_from_spec(find_spec("sweep.networks.readers"))
+from {__name__} import serve
+serve()
+"""
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,7 @@ def require(file: NetworkFile, module: str, what: str, package: str = "") -> Non
 def run(parse: Callable[[NetworkFile, Room], Result], file: NetworkFile, what: str) -> Result:
     """Call `parse` in a child. Its notices and its choice of a member are kept in `file`."""
     room = Room(archives.room(file.packed_size), file.where)
-    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+    command = [sys.executable, "-P", "-c", _CHILD]
     paths = os.pathsep.join(map(os.path.abspath, sys.path))
     environment = os.environ | {"PYTHONPATH": paths, "RUST_BACKTRACE": "0"}
     pipe = subprocess.PIPE

@@ -70,14 +70,13 @@ def _starts_with_numbers(file: NetworkFile) -> bool:
 
 def _rows(file: NetworkFile) -> Rows:
     """By Cytoscape's rule, one tab in the file makes spaces part of names."""
-    lines = [line for line in _QUOTED.sub("x", file.head).split("\n") if line.strip()]
+    lines = [line for line in _QUOTED.sub("x", file.head).split("\n") if line.lstrip()[:1] not in "#%"]
     if re.search(rb"\S *\t\s*\S", file.data):
         return split(file, "\t")
     for mark in ";,":
-        if 2 * sum(line.count(mark) > 1 for line in lines) >= len(lines) or all(
-            mark in line or " " not in line for line in lines
-        ):
-            return split(file, mark if mark in file.head else " ")
+        spaced = sum(len(words) > 2 and mark not in words[1] for words in map(str.split, lines))
+        if sum(mark in line for line in lines) > spaced:
+            return split(file, mark)
     return split(file)
 
 
