@@ -222,6 +222,12 @@ def nested(depth):
     return {"a": nested(depth - 1)} if depth else PATH
 
 
+def repeated(rows, columns):
+    cell = f'office:value-type="float" office:value="1" table:number-columns-repeated="{columns}"'
+    row = f'<table:table-row table:number-rows-repeated="{rows}"><table:table-cell {cell}/>'
+    return ods_of({"s": f"{row}</table:table-row>"})
+
+
 def linked(root):
     root["A"] = h5py.ExternalLink("other.h5", "A")
 
@@ -238,6 +244,10 @@ def linked(root):
         (lambda: mat73(lambda root: root.create_dataset("A", (10**6,) * 2, "f8")), "limit"),
         (lambda: zipped({"[Content_Types].xml": "x", "word/document.xml": "x"}), "a document"),
         (lambda: xlsx({"s": []}), "is empty"),
+        (lambda: repeated(10**9, 2), "past the limit of 1,048,576 rows"),
+        (lambda: repeated(10**6, 10**4), "unpacks to more"),
+        (lambda: ods_of({"s": "<a>" * 70 + "</a>" * 70}), "nested more than 64"),
+        (lambda: ods_of({"s": '<!ENTITY e "x">'}), "never expanded"),
     ],
 )
 def test_refusals(load, make, message):
@@ -297,9 +307,9 @@ def test_a_huge_range_ends_only_the_child(load, in_a_child):
 
 
 def test_a_child_is_stopped_at_the_limits_on_memory_and_time(load, in_a_child, monkeypatch):
-    cell = '<table:table-cell office:value-type="float" office:value="1"/>'
-    data = ods_of({"s": f"<table:table-row>{cell * 2}</table:table-row>"})
+    data = repeated(2, 2)
     monkeypatch.setattr(isolated, "SECONDS", 0)
+    monkeypatch.setattr(isolated, "SECONDS_PER_MEGABYTE", 0)
     with pytest.raises(InputError, match="limit of 0 s"):
         load(data)
     monkeypatch.undo()

@@ -8,6 +8,8 @@ from collections import Counter
 from typing import Any
 from xml.parsers import expat
 
+import numpy as np
+
 from sweep import limits
 from sweep.errors import shown
 from sweep.networks.readers import archives, members
@@ -18,13 +20,19 @@ Grid = list[list[str]]
 Span = tuple[tuple[int, int], tuple[int, int]]
 """The first and the last cell of a merged block, as (row, column)."""
 
-_CELL_BYTES = 8
+_CELL_BYTES = 16
 """What a cell counts for against the limit on size, even if it is empty."""
+_LAST_ROW, _LAST_COLUMN = 2**20 - 1, 2**14 - 1
 _EXACT_BELOW = 1e15
 _BREAKS = re.compile(r"[\0\r\n]+|_x000[dD]_")
+_HOLDS_CELLS = re.compile(r"content\.xml|xl/(worksheets/.*|sharedStrings|workbook)\.xml")
+_BLOCK = 2**22
+_STEPS = np.ones(256, np.int8)
+"""How the depth changes, by the byte after a tag's < or its closing /."""
+_STEPS[list(b"/>")], _STEPS[list(b"?!")] = -1, 0
 _NO_VALUE = re.compile(rb"""\bt=["']e["']|</f>(?:<v ?/>|<v></v>)?</c>|value-type="error\"""")
 _EMPTY_TEXT = re.compile(rb"""\bt="str"[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)</c>""")
-_SPANS_ROWS = re.compile(rb'rows-spanned="(?!1")')
+_SPANS_OR_REPEATS = re.compile(rb'rows-spanned="(?!1")|-repeated="\d{3}')
 
 
 def as_csv(file: NetworkFile) -> bytes:
@@ -33,47 +41,67 @@ def as_csv(file: NetworkFile) -> bytes:
 
 
 def _as_csv(file: NetworkFile, room: isolated.Room) -> bytes:
-    spanning = _check_parts(file, room) if file.data.startswith(b"PK") else None
-    sheet = _sheet(file)
+    ods_spans = _check_parts(file, room) if file.data.startswith(b"PK") else {}
+    name, sheet = _sheet(file, room)
     top, left = sheet.start
     room.check(top + sheet.height * sheet.width * _CELL_BYTES)
-    grid, size = [], 0
+    if sheet.end[0] >= _LAST_ROW:
+        file.notices.append("The sheet is full to its last row. Check that no rows were lost.")
+    grid, size, blank = [], 0, [""] * sheet.width
     for cells in sheet.to_python():
-        grid.append([_field(cell) for cell in cells])
-        size += sum(map(len, grid[-1]))
+        grid.append(blank if cells == blank else [*map(_field, cells)])
+        size += len("".join(grid[-1]))
         room.check(size)
-    spans = _ods_spans(file, spanning, sheet.name) if spanning else sheet.merged_cell_ranges or []
-    _fill_merged(
-        file, grid, [((a - top, b - left), (c - top, d - left)) for (a, b), (c, d) in spans]
-    )
-    room.check(sum(sum(map(len, row)) for row in grid))
-    grid = _without_margin(file, grid, left)
-    return (
-        "\n" * top + "".join(",".join(row) + "\n" if any(row) else "\n" for row in grid)
-    ).encode()
+    spans = ods_spans.get(name) or sheet.merged_cell_ranges or []
+    spans = [((a - top, b - left), (c - top, d - left)) for (a, b), (c, d) in spans]
+    room.check(size + _fill_merged(file, grid, spans))
+    lines = (",".join(row) if any(row) else "" for row in _without_margin(file, grid, left))
+    return ("\n" * top + "\n".join(lines) + "\n").encode()
 
 
-def _check_parts(file: NetworkFile, room: isolated.Room) -> bytes | None:
-    """Check the parts' sizes and checksums. Returns an ods file's XML, if it merges rows."""
-    spanning, unread = None, 0
+def _check_parts(file: NetworkFile, room: isolated.Room) -> dict[str, list[Span]]:
+    """Check what the library does not. Returns the merged blocks in each sheet of an ods file."""
+    spans, unread = {}, 0
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         room.check(sum(part.file_size for part in archive.infolist()))
         for part in archive.infolist():
-            data = archives.read_member(archive, part)
-            if part.filename == "content.xml" or part.filename.startswith("xl/worksheets/"):
-                unread += len(_NO_VALUE.findall(data)) - len(_EMPTY_TEXT.findall(data))
-            if part.filename == "content.xml" and _SPANS_ROWS.search(data):
-                spanning = data
+            if not _HOLDS_CELLS.fullmatch(part.filename):
+                continue
+            xml = archives.read_member(archive, part)
+            _check_xml(file, xml)
+            unread += len(_NO_VALUE.findall(xml)) - len(_EMPTY_TEXT.findall(xml))
+            if part.filename == "content.xml" and _SPANS_OR_REPEATS.search(xml):
+                spans = _walk_ods(file, room, xml)
     if unread > 0:
         file.notices.append(
             f"The workbook has {counted(unread, 'cell')} with an error such as #N/A, or a formula "
             "that was never calculated. Such cells give no value."
         )
-    return spanning
+    return spans
 
 
-def _sheet(file: NetworkFile) -> Any:
+def _check_xml(file: NetworkFile, xml: bytes) -> None:
+    if b"<!ENTITY" in xml:
+        raise file.error("it uses XML entities, which are never expanded. Save it again.")
+    data, depth = np.frombuffer(xml, np.uint8), 0
+    for start in range(0, len(data) - 1, _BLOCK):
+        block = data[start : start + _BLOCK + 1]
+        this, following = block[:-1], block[1:]
+        tags = np.flatnonzero((this == ord("<")) | ((this == ord("/")) & (following == ord(">"))))
+        depths = depth + np.cumsum(_STEPS[following[tags]])
+        if depths.max(initial=0) > limits.NESTING:
+            raise file.too_deep()
+        depth = depths[-1] if len(depths) else depth
+
+
+def _sheet(file: NetworkFile, room: isolated.Room) -> tuple[str, Any]:
     import python_calamine as calamine
+
+    def load(name: str) -> Any:
+        try:
+            return book.get_sheet_by_name(name)
+        except calamine.CalamineError as error:
+            raise room.exceeded() if "limit" in str(error) else error from None
 
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.data))
@@ -84,20 +112,22 @@ def _sheet(file: NetworkFile) -> Any:
     sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
     # With `member`, the other sheets are never loaded, so their sizes do not matter.
     if file.member is None and len(sheets) > 1:
-        sheets = [sheet for sheet in sheets if book.get_sheet_by_name(sheet.name).height]
+        sheets = [sheet for sheet in sheets if load(sheet.name).height]
     if not sheets:
         raise file.error("the workbook has no sheet with cells. Save it again.")
     visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
     name = members.choose(file, [sheet.name for sheet in sheets], "sheets", visible)
     file.where = members.located(file, name)
-    sheet = book.get_sheet_by_name(name)
+    sheet = load(name)
     if not sheet.height:
         raise file.error("the sheet is empty. Fill it, or choose another with `member`.")
-    return sheet
+    return name, sheet
 
 
 def _field(cell: Any) -> str:
     """A cell as CSV. Text is quoted, so that nothing in it passes for a separator or a comment."""
+    if cell == "":
+        return ""
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, int | float):
@@ -111,60 +141,59 @@ def _field(cell: Any) -> str:
     return f'"{text}"' if text else ""
 
 
-def _fill_merged(file: NetworkFile, grid: Grid, spans: list[Span]) -> None:
-    """A cell that is merged down several rows belongs to each of them."""
+def _fill_merged(file: NetworkFile, grid: Grid, spans: list[Span]) -> int:
+    """A cell that is merged down several rows belongs to each. Returns the letters added."""
     spans = [s for s in spans if 0 <= s[0][0] < len(grid) and 0 <= s[0][1] < len(grid[0])]
     tiers = {row for (row, first), (end, last) in spans if last > first and end == row}
-    copies = 0
+    copies = added = 0
     for (first, column), (last, _) in spans:
         value = grid[first][column]
         below = [row for row in grid[first + 1 : last + 1] if any(row) and not row[column]]
         if value and below and first in tiers:  # A header of two tiers: the lower has the names.
             grid[first][column], below[-1][column] = "", value
         elif value:
-            copies += len(below)
+            copies, added = copies + len(below), added + len(below) * len(value)
             for row in below:
                 row[column] = value
     if copies:
         file.notices.append(f"Filled {counted(copies, 'merged cell')} from the row above.")
+    return added
 
 
-def _ods_spans(file: NetworkFile, xml: bytes, sheet: str) -> list[Span]:
-    """The merged blocks of a sheet, which the library gives only for Excel's formats."""
-    spans: list[Span] = []
-    row = next_row = column = depth = 0
-    inside = False
+def _walk_ods(file: NetworkFile, room: isolated.Room, xml: bytes) -> dict[str, list[Span]]:
+    """The library gives no merged blocks for ods, and drops what is repeated past the last row."""
+    spans: dict[str, list[Span]] = {}
+    sheet, row, next_row, next_column, cells = "", 0, 0, 0, 0
 
     def start(tag: str, given: dict[str, str]) -> None:
-        nonlocal row, next_row, column, depth, inside
-        depth += 1
-        if depth > limits.NESTING:
-            raise file.too_deep()
+        nonlocal sheet, row, next_row, next_column, cells
 
         def count(what: str) -> int:
             return int(given.get(f"table:number-{what}", 1))
 
         if tag == "table:table":
-            inside, next_row = given.get("table:name") == sheet, 0
+            sheet, next_row = given.get("table:name", ""), 0
         elif tag == "table:table-row":
-            row, next_row, column = next_row, next_row + count("rows-repeated"), 0
-        elif inside and tag in ("table:table-cell", "table:covered-table-cell"):
-            last = row + count("rows-spanned") - 1, column + count("columns-spanned") - 1
-            if last != (row, column):
-                repeats = range(column, column + count("columns-repeated"))
-                spans.extend(((row, at), (last[0], last[1] + at - column)) for at in repeats)
-            column += count("columns-repeated")
-
-    def end(_: str) -> None:
-        nonlocal depth
-        depth -= 1
-
-    def entity(*_: Any) -> None:
-        raise file.error("it uses XML entities, which are never expanded. Save it again.")
+            row, next_row, next_column = next_row, next_row + count("rows-repeated"), 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            columns = range(next_column, next_column + count("columns-repeated"))
+            next_column = columns.stop
+            if "office:value-type" not in given:
+                return
+            if next_row - 1 > _LAST_ROW or next_column - 1 > _LAST_COLUMN:
+                raise file.error(
+                    f"it has cells past the limit of {_LAST_ROW + 1:,} rows and "
+                    f"{_LAST_COLUMN + 1:,} columns. Save the edges as CSV."
+                )
+            cells += (next_row - row) * len(columns)
+            room.check(cells * _CELL_BYTES)
+            down, across = count("rows-spanned") - 1, count("columns-spanned") - 1
+            if down or across:
+                blocks = (((row, at), (row + down, at + across)) for at in columns)
+                spans.setdefault(sheet, []).extend(blocks)
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.EntityDeclHandler = entity
+    parser.StartElementHandler = start
     parser.Parse(xml, True)
     return spans
 

@@ -13,6 +13,9 @@ from sweep.networks.readers.text.tokens import Rows, split
 from sweep.networks.readers.text.values import is_number, node_ids, written_numbers
 
 _STARTS = re.compile(r"\s*+#")
+_STARTS_WITH_NAME = re.compile(
+    r'\s*+#[ \t]*+("[^"\n]*"|\S+|.*(?=\n[^\t\n]*\S \S[^\t\n]*\t))[ \t]*\n'
+)
 _MARK = re.compile(rb"(?m)^[ \t]*#[ \t]*")
 _TABBED_NAME = re.compile(rb"(?m)^[^#\t\n]*\S +\S[^\t\n]*\t[-+.\d]")
 _PUNCTUATED = re.compile(rb"(?m)^[^#\s,;]+ *([,;]) *[-+.\d]")
@@ -20,7 +23,7 @@ _PUNCTUATED = re.compile(rb"(?m)^[^#\s,;]+ *([,;]) *[-+.\d]")
 
 def is_lgl(file: NetworkFile, columns: Columns) -> bool:
     """It can pass for a list of edges with comments, so the neighbours must fit the names."""
-    if not _STARTS.match(file.head):
+    if not (_STARTS if file.ending == ".lgl" else _STARTS_WITH_NAME).match(file.head):
         return False
     rows = _rows(replace(file, data=file.head.encode()))
     starts = rows.starting_with("#")

@@ -17,6 +17,8 @@ _KNOWN_KIND = re.compile(r"pp|pd|pr|rc|cr|gl|pm|mp|interacts([-_ ]with)?")
 _KIND_COLUMN = re.compile(r"(\w+[ _])?(interaction|relation(ship)?|type|edge)([ _]?type)?", re.I)
 _QUOTED = re.compile(r'"[^"\n]*"')
 _SAMPLE_ROWS = 2000
+_OPENING_ROWS = 200
+"""What is looked at in a file with another ending."""
 
 
 def is_sif(file: NetworkFile, columns: Columns) -> bool:
@@ -24,8 +26,8 @@ def is_sif(file: NetworkFile, columns: Columns) -> bool:
     named = file.ending == ".sif"
     if not named and (columns or _starts_with_numbers(file)):
         return False
-    rows = _rows(file if named else replace(file, data=file.head[: 2**13].encode()))
-    rows = rows.without_comments("#%")[: None if named else _SAMPLE_ROWS]
+    opening = "".join(file.head.splitlines(keepends=True)[:_OPENING_ROWS]).encode()
+    rows = _rows(file if named else replace(file, data=opening)).without_comments("#%")
     if not len(rows):
         return False
     lengths = _lengths(rows)
@@ -70,7 +72,9 @@ def _starts_with_numbers(file: NetworkFile) -> bool:
 
 def _rows(file: NetworkFile) -> Rows:
     """By Cytoscape's rule, one tab in the file makes spaces part of names."""
-    lines = [line for line in _QUOTED.sub("x", file.head).split("\n") if line.lstrip()[:1] not in "#%"]
+    lines = [
+        line for line in _QUOTED.sub("x", file.head).split("\n") if line.lstrip()[:1] not in "#%"
+    ]
     if re.search(rb"\S *\t\s*\S", file.data):
         return split(file, "\t")
     for mark in ";,":
