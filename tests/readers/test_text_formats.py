@@ -48,6 +48,8 @@ def test_sif_has_several_targets_in_a_row(load, name, separator):
         ("# edges\n1 2\n2 3\n", "a", "1-2 2-3"),
         ("# 1\n1 2\n1 3\n# 2\n2 3\n", "a", "1-2 1-3 2-3"),
         ("# monday\n1 2\n# tuesday\n2 3\n", "a", "1-2 2-3"),
+        ("# ties\np1,p2\n# p1\np2,p3\n", "a.csv", "p1-p2 p2-p3"),
+        ("# 2020\n3 7\n# 2021\n7 9\n", "a", "3-7 7-9"),
         ("1 2\n2 3\n", "a.lgl", "1-2 2-3"),
         ("Ann Lee\tlives with\tBo\tCy Ek\t\nDi\n", "a.sif", "Ann Lee-Bo Ann Lee-Cy Ek Di"),
         ("a 1 b\nb -1 c\n", "a.sif", "a-b b-c"),

@@ -18,6 +18,7 @@ _STARTS_WITH_NAME = re.compile(
 )
 _MARK = re.compile(rb"(?m)^[ \t]*#[ \t]*")
 _TABBED_NAME = re.compile(rb"(?m)^[^#\t\n]*\S +\S[^\t\n]*\t[-+.\d]")
+_SEPARATED = re.compile(r"[,;|]")
 _PUNCTUATED = re.compile(rb"(?m)^[^#\s,;]+ *([,;]) *[-+.\d]")
 
 
@@ -33,29 +34,35 @@ def is_lgl(file: NetworkFile, columns: Columns) -> bool:
         return False
     nodes, block = rows[starts].column(1).texts(), np.cumsum(starts)[~starts] - 1
     names, weights = (rows[~starts].column(at).texts() for at in range(2))
-    if not all(is_number(weight) for weight in weights if weight) or len({*nodes}) < len(nodes):
-        return False
-    if not all(weights):
-        return 2 * sum(map(bool, weights)) <= len(weights) or not {*nodes}.isdisjoint(names)
     pairs = {(nodes[at], name) for at, name in zip(block, names, strict=True)}
-    if len(pairs) < len(names) or any(node == name for node, name in pairs):
+    numbered = all(map(is_number, names))
+    if (
+        not all(is_number(weight) for weight in weights if weight)
+        or any(map(_SEPARATED.search, names))
+        or len({*nodes}) < len(nodes)
+        or len(pairs) < len(names)
+        or any(node == name for node, name in pairs)
+        or all(map(is_number, nodes)) != numbered
+    ):
         return False
-    shared, numbered = not {*nodes}.isdisjoint(names), all(map(is_number, names))
-    fractions = any(not float(weight.replace(",", ".")).is_integer() for weight in weights)
-    if fractions or (shared and not numbered):
+    shared = not {*nodes}.isdisjoint(names)
+    may_be_edges = numbered and all(weight.isdigit() for weight in weights)
+    if shared and not may_be_edges:
         return True
-    if block[0] == block[-1] or all(map(is_number, nodes)) != numbered:
-        if all(map(is_number, nodes)) == numbered:
-            file.notices.append(
-                f"Took {shown(rows.line(0))} for a comment. If it names the node whose neighbours "
-                'and weights follow, set format = "lgl".'
-            )
+    if len(nodes) == 1 or (may_be_edges and not shared):
+        file.notices.append(
+            f"Took {_first_line(file)} for a comment. If it names the node whose neighbours "
+            'follow, set format = "lgl".'
+        )
         return False
-    raise rows.error(
-        0,
-        f"lines such as {shown(rows.line(0))} may be comments in a list of edges, or name the node "
-        'whose neighbours and weights follow. Set `format` to "edgelist" or to "lgl".',
+    raise file.error(
+        f"lines such as {_first_line(file)} may be comments in a list of edges, or name the node "
+        'whose neighbours follow. Set `format` to "edgelist" or to "lgl".'
     )
+
+
+def _first_line(file: NetworkFile) -> str:
+    return shown(file.head.lstrip().partition("\n")[0])
 
 
 def _rows(file: NetworkFile) -> Rows:
