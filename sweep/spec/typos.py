@@ -25,6 +25,7 @@ _BARE_ITEM = re.compile(r"[^,;\]})#]*")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?=\s*+(?:[;\]})#]|,\s|,?$|,\w+\s*=))")
 _NUMBER = re.compile(r"([-+]?)0*?(\d?|[1-9]\d*)(?:([.,])(\d*))?([eE][-+]?\d{1,3})?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[, '’]\d{3})+")
+_EITHER_WAY = re.compile(r"=\s*[1-9]\d{0,2},(?!000)\d{3}(?!,?\d)")
 _TRUTH = {
     "true": "true",
     "yes": "true",
@@ -57,6 +58,8 @@ class _Line:
         remark = self._take(_REMARK)
         if remark is None:
             raise ValueError("more follows the value")
+        if _EITHER_WAY.search(self._text[: remark.start()]):
+            return f"{written}  # check this: a comma can mark decimals or thousands"
         return f"{written}  # {remark[1].strip()}" if remark[1] else written
 
     def _take(self, pattern: re.Pattern[str] | str) -> re.Match[str] | None:

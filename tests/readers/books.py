@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import os
 import zipfile
 from xml.sax.saxutils import escape
 
@@ -79,6 +80,11 @@ def ods_of(tables):
             f"{body}</office:spreadsheet></office:body></office:document-content>",
         }
     )
+
+
+def crash(*_):
+    """A parser that takes its process down."""
+    os._exit(139)
 
 
 def cells(rows):

@@ -18,7 +18,8 @@ from sweep import limits
 from sweep.errors import InputError
 from sweep.networks.readers import archives, table_text
 from sweep.networks.readers.binary import isolated
-from tests.readers.books import ods, ods_of, xls, xlsx, zipped
+from sweep.networks.readers.file import NetworkFile
+from tests.readers.books import crash, ods, ods_of, xls, xlsx, zipped
 from tests.readers.sketch import sketch
 
 RUN_IN_A_CHILD = isolated.run
@@ -116,8 +117,9 @@ def test_member_chooses_a_sheet(load, book):
 
 
 def test_what_a_workbook_hides_is_named(load):
-    edges = load(xlsx({"Ties": [*EDGES, ["x", "y", "#DIV/0!"]], "Old": EDGES}, hidden=["Old"]))
-    assert says(edges, "ignored 'Old'")
+    sheets = {"Read me": [["By us"]], "Ties": [*EDGES, ["x", "y", "#DIV/0!"]], "Old": EDGES}
+    edges = load(xlsx(sheets, hidden=["Old"]))
+    assert says(edges, "ignored 'Read me', 'Old'")
     assert says(edges, "1 cell with an error")
 
 
@@ -300,7 +302,12 @@ def test_a_cut_off_file_is_refused(load, in_a_child):
         load(parquet({"from": [1], "to": [2]})[:-9])
 
 
-def test_a_huge_range_ends_only_the_child(load, in_a_child):
+def test_a_crash_ends_only_the_child(in_a_child):
+    with pytest.raises(InputError, match=r"damaged.*crashed"):
+        isolated.run(crash, NetworkFile(b"", "a", "a"), "a workbook")
+
+
+def test_a_huge_range_is_refused(load, in_a_child):
     far_corner = [*EDGES, *[[]] * 1_000_000, [*[None] * 16_000, 1]]
     with pytest.raises(InputError, match="limit"):
         load(xlsx({"s": far_corner}))

@@ -39,6 +39,7 @@ def mended(text):
         ("p = 5%", "p = 0.05"),
         ("q = 1/4", "q = 0.25"),
         ("n = 10,000", "n = 10000"),
+        ("n = 1,500", "n = 1500  # check this: a comma can mark decimals or thousands"),
         ("n = 1 000 000", "n = 1000000"),
         ("seed = 007", "seed = 7"),
         ("kind = “file”", 'kind = "file"'),

@@ -56,7 +56,6 @@ def read(
     else:
         file = decode(file)
         edges = _read_as(name or recognise(file, columns), file, columns)
-    members.refuse_unused(file)
     if not len(edges.ids):
         raise file.error("it holds no nodes. Export or download it again.")
     file.check_size(nodes=len(edges.ids), edges=len(edges.tails))
@@ -91,6 +90,8 @@ def _shape(file: NetworkFile, name: str | None, kind: str) -> str | None:
 
 
 def _read_as(name: str | None, file: NetworkFile, columns: Columns) -> EdgeList:
+    if name is None or not BY_NAME[name].has_members:
+        members.refuse_unused(file)
     if name is None:
         return (None if columns else metis.as_metis(file)) or read_edge_list(file, columns)
     if columns and not BY_NAME[name].has_columns:

@@ -110,13 +110,15 @@ def _sheet(file: NetworkFile, room: isolated.Room) -> tuple[str, Any]:
             raise file.error("the workbook needs a password. Save it without one.") from None
         raise
     sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+    widths = {sheet.name: 0 for sheet in sheets}
     # With `member`, the other sheets are never loaded, so their sizes do not matter.
     if file.member is None and len(sheets) > 1:
-        sheets = [sheet for sheet in sheets if load(sheet.name).height]
-    if not sheets:
+        widths = {name: width for name in widths if (width := load(name).width)}
+    if not widths:
         raise file.error("the workbook has no sheet with cells. Save it again.")
     visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
-    name = members.choose(file, [sheet.name for sheet in sheets], "sheets", visible)
+    tables = [name for name in visible if widths.get(name, 0) > 1]  # One column is a read-me.
+    name = members.choose(file, list(widths), "sheets", tables)
     file.where = members.located(file, name)
     sheet = load(name)
     if not sheet.height:

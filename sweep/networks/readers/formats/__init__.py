@@ -32,6 +32,7 @@ class Format(NamedTuple):
     signature: str = ""
     """A pattern in the first lines that gives it away. The first format that matches is taken."""
     has_columns: bool = True
+    has_members: bool = False
     leads: bool = True
     """In an archive its ending puts a file first. A workbook there is as often a code book."""
 
@@ -45,8 +46,12 @@ BY_NAME = {
     "gexf": Format(graphml_gexf.read_xml, (".gexf",), graphml_gexf.SIGNATURE),
     "json": Format(node_link.read_node_link, (".json", ".cyjs"), node_link.SIGNATURE),
     "mtx": Format(matrix_market.read_mtx, (".mtx",), matrix_market.SIGNATURE, has_columns=False),
-    "pajek": Format(pajek.read_pajek, (".net", ".paj"), pajek.SIGNATURE, has_columns=False),
-    "dl": Format(ucinet.read_dl, (".dl",), ucinet.SIGNATURE, has_columns=False, leads=False),
+    "pajek": Format(
+        pajek.read_pajek, (".net", ".paj"), pajek.SIGNATURE, has_columns=False, has_members=True
+    ),
+    "dl": Format(
+        ucinet.read_dl, (".dl",), ucinet.SIGNATURE, has_columns=False, has_members=True, leads=False
+    ),
     "gml": Format(gml.read_gml, (".gml",), gml.SIGNATURE),
     "npz": Format(read_npz, (".npz",), has_columns=False),
     "metis": Format(metis.read_metis, (".graph", ".metis"), has_columns=False),
