@@ -86,6 +86,7 @@ def _read(path: Path) -> Any:
             f"`sweep studies er` prints an example.\n{advice}".rstrip()
         ) from None
     typos.refuse_escaped_paths(document, text, path)
+    typos.notice_decimal_commas(text, path)
     return document
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sweep.errors import InputError
+from sweep.errors import InputError, notice
 
 _LONGEST_LINE = 500
 _MOST_LINES = 10
@@ -26,6 +26,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?=\s*+(?:[;\]})#]|,\
 _NUMBER = re.compile(r"([-+]?)0*?(\d?|[1-9]\d*)(?:([.,])(\d*))?([eE][-+]?\d{1,3})?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[, '’]\d{3})+")
 _EITHER_WAY = re.compile(r"=\s*[1-9]\d{0,2},(?!000)\d{3}(?!,?\d)")
+_PAIRED_DIGITS = re.compile(r"(?m)^[^#\n=]*= *(\[ *\d+,\d+(?:, +\d+,\d+)+ *\])")
 _TRUTH = {
     "true": "true",
     "yes": "true",
@@ -203,6 +204,13 @@ def corrections(text: str) -> str:
             break
         lines[found[0]] = mended[found[0]] = found[1]
     return "\n".join(f"Write line {at + 1} as: {line}" for at, line in sorted(mended.items()))
+
+
+def notice_decimal_commas(text: str, spec: Path) -> None:
+    """[0,5, 1,25] is valid TOML, but of four numbers."""
+    for found in _PAIRED_DIGITS.finditer(text):
+        meant = re.sub(r",(?=\d)", ".", found[1])
+        notice(f"{spec}: {found[1]} holds whole numbers. If its commas mark decimals: {meant}")
 
 
 def refuse_escaped_paths(document: dict[str, Any], text: str, spec: Path) -> None:

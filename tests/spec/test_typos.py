@@ -117,3 +117,9 @@ def test_a_windows_path_that_parses_but_is_not_found(tmp_path, typed, meant):
     with pytest.raises(InputError, match="no file") as caught:
         load_document(tmp_path / "spec.toml")
     assert str(caught.value).endswith(meant)
+
+
+def test_decimal_commas_that_parse_get_a_notice(tmp_path, caplog):
+    (tmp_path / "spec.toml").write_text("tau = [0,5, 1,25]\ncolumns = [0,1]\n")
+    load_document(tmp_path / "spec.toml")
+    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["[0.5, 1.25]"]
