@@ -35,12 +35,16 @@ def stored_networks(files: Files, fingerprints: Sequence[str]) -> tuple[Network,
 
 def _packed(network: Network) -> bytes:
     named = network.ids.dtype == object
+    numeric = {name: each for name, each in network.attributes.items() if each.dtype != object}
     text = {
         "directed": bool(network.directed),
         "citation": network.citation,
         "ids": network.ids.tolist() if named else None,
         "labels": None if network.labels is None else network.labels.tolist(),
-        "attributes": list(network.attributes),
+        "attributes": list(numeric),
+        "text_attributes": {
+            name: each.tolist() for name, each in network.attributes.items() if name not in numeric
+        },
     }
     arrays = {
         "text": np.frombuffer(json.dumps(text).encode(), np.uint8),
@@ -48,7 +52,7 @@ def _packed(network: Network) -> bytes:
         "indices": network.indices,
         "ids": None if named else network.ids,
         "weights": network.weights,
-        **{f"attribute_{index}": each for index, each in enumerate(network.attributes.values())},
+        **{f"attribute_{index}": each for index, each in enumerate(numeric.values())},
     }
     return packed_arrays({name: each for name, each in arrays.items() if each is not None})
 
@@ -56,6 +60,8 @@ def _packed(network: Network) -> bytes:
 def _unpacked(data: bytes) -> Network:
     with np.load(io.BytesIO(data)) as arrays:
         text = json.loads(arrays["text"].tobytes())
+        names, texts = text["attributes"], text.get("text_attributes", {})  # Format 1 has none.
+        attributes = {name: arrays[f"attribute_{index}"] for index, name in enumerate(names)}
         network = Network(
             indptr=arrays["indptr"],
             indices=arrays["indices"],
@@ -63,9 +69,7 @@ def _unpacked(data: bytes) -> Network:
             weights=arrays.get("weights"),
             directed=text["directed"],
             labels=None if text["labels"] is None else np.array(text["labels"], object),
-            attributes={
-                name: arrays[f"attribute_{index}"] for index, name in enumerate(text["attributes"])
-            },
+            attributes=attributes | {name: np.array(each, object) for name, each in texts.items()},
             citation=text["citation"],
         )
     # The kernels check no bounds, and a cube may come from anywhere.

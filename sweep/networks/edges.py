@@ -1,7 +1,7 @@
 """From edges as they were listed to a clean `Network`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,9 @@ from sweep import limits
 from sweep.errors import InputError, shown
 from sweep.jit import kernel
 from sweep.networks.graph import Network, whole_number
+
+_ROUNDING = 1e-12
+"""Weights that add up to `min_weight` on paper may fall short of it by this share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +29,37 @@ class EdgeList:
     directed: bool | NDArray[np.bool_] | None = None
     """What the origin says, of all edges or of each. None where it does not say."""
     labels: Sequence[str] | NDArray[np.object_] | None = None
-    attributes: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
     citation: str = ""
+    weight_doubt: str = ""
+    """Why there are no weights, where the origin may hold some. It is asked if they are needed."""
+    missing_dropped: bool = False
+    """The reader has already seen to the ids that mean nobody."""
+
+    def with_edges(self, keep: NDArray[np.bool_]) -> "EdgeList":
+        """Only some of the edges, among the same nodes."""
+        each_says = isinstance(self.directed, np.ndarray)
+        return replace(
+            self,
+            tails=self.tails[keep],
+            heads=self.heads[keep],
+            weights=None if self.weights is None else self.weights[keep],
+            directed=np.asarray(self.directed)[keep] if each_says else self.directed,
+        )
 
 
-def to_network(edges: EdgeList, *, directed: bool = False, weighted: bool = False) -> Network:
-    """Order the nodes, drop loops and merge repeats. Direction and weight count when asked for."""
+def to_network(
+    edges: EdgeList,
+    *,
+    directed: bool = False,
+    weighted: bool = False,
+    min_weight: float | None = None,
+) -> Network:
+    """Order the nodes, drop loops and merge repeats. Direction and weight count when asked for.
+
+    `min_weight` is held against the merged edges, so it does not matter how they were listed.
+    """
     n = len(edges.ids)
     if n == 0:
         raise InputError("The network has no nodes. It needs at least one: check its source.")
@@ -51,7 +78,8 @@ def to_network(edges: EdgeList, *, directed: bool = False, weighted: bool = Fals
     one_way = np.zeros(len(tails), np.bool_)
     if directed:
         one_way[:] = True if edges.directed is None else edges.directed
-    weights = _checked_weights(edges) if weighted else np.empty(0)
+    adds_weights = weighted or min_weight is not None
+    weights = _checked_weights(edges, min_weight) if adds_weights else np.empty(0)
     indptr, indices, arc_weights, loops = _compress(n, tails, heads, weights, one_way)
 
     reorder = slice(None) if order is None else order
@@ -61,6 +89,15 @@ def to_network(edges: EdgeList, *, directed: bool = False, weighted: bool = Fals
         repeats = listed + int((~one_way & (tails != heads)).sum()) - len(indices)
     else:
         repeats = listed - len(indices) // 2
+    said = _notices(edges, directed, adds_weights, loops, repeats)
+    if min_weight is not None:
+        keep = arc_weights >= min_weight * (1 - _ROUNDING)
+        indptr = np.append(0, np.cumsum(keep))[indptr]
+        indices, arc_weights = indices[keep], arc_weights[keep]
+        dropped = int((~keep).sum()) // (1 if is_directed else 2)
+        said.append(f"Dropped {dropped:,} edge{'s' * (dropped != 1)} below weight {min_weight:g}.")
+    if edges.weights is not None:
+        said += _weight_notices(edges.weights, weighted, min_weight)
     return Network(
         indptr=indptr,
         indices=indices,
@@ -69,7 +106,7 @@ def to_network(edges: EdgeList, *, directed: bool = False, weighted: bool = Fals
         directed=is_directed,
         labels=None if edges.labels is None else np.array(edges.labels, object)[reorder],
         attributes={name: values[reorder] for name, values in edges.attributes.items()},
-        notices=(*edges.notices, *_notices(edges, directed, weighted, loops, repeats)),
+        notices=(*edges.notices, *said),
         citation=edges.citation,
     )
 
@@ -96,20 +133,23 @@ def _ordered_ids(given: NDArray[Any] | Sequence[str]) -> tuple[NDArray[Any], NDA
     return ids, order
 
 
-def _checked_weights(edges: EdgeList) -> NDArray[np.float64]:
+def _checked_weights(edges: EdgeList, min_weight: float | None) -> NDArray[np.float64]:
+    """A negative weight passes if `min_weight` is there to drop it."""
+    key, value = ("weighted", "true") if min_weight is None else ("min_weight", f"{min_weight:g}")
     if edges.weights is None:
-        raise InputError(
-            "weighted = true, but the network has no edge weights. Remove `weighted`, or add "
-            "weights; in a table, `columns` names the column that holds them."
+        reason = edges.weight_doubt or (
+            f"the network has no edge weights. Remove `{key}`, or add weights; `columns` names "
+            "the column or the attribute that holds them."
         )
+        raise InputError(f"{key} = {value}, but {reason}")
     weights = np.require(edges.weights, np.float64, ("C", "W"))
-    bad = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+    bad = np.flatnonzero(~np.isfinite(weights) | ((weights < 0) & (min_weight is None)))
     if len(bad):
         tail, head = (str(edges.ids[ends[bad[0]]]) for ends in (edges.tails, edges.heads))
-        value = "no numeric weight" if np.isnan(weights[bad[0]]) else f"weight {weights[bad[0]]}"
+        found = "no numeric weight" if np.isnan(weights[bad[0]]) else f"weight {weights[bad[0]]}"
         raise InputError(
-            f"The edge from {shown(tail)} to {shown(head)} has {value}. A weight is a finite "
-            "number, 0 or more. Correct it, or remove `weighted`."
+            f"The edge from {shown(tail)} to {shown(head)} has {found}. A weight is a finite "
+            f"number, 0 or more. Correct it, or remove `{key}`."
         )
     return weights
 
@@ -128,10 +168,23 @@ def _notices(
         said.append("Ignored the edges' directions. Set directed = true to use them.")
     if directed and edges.directed is not None and not has_arcs:
         said.append("directed = true, but the network is undirected: each edge runs both ways.")
-    if not weighted and edges.weights is not None and (edges.weights != 1).any():
-        said.append("Ignored the edges' weights. Set weighted = true to use them.")
-        if zeros := np.count_nonzero(edges.weights == 0):
-            said.append(f"Kept the edges of weight 0 ({zeros:,}) like the rest.")
+    return said
+
+
+def _weight_notices(
+    weights: NDArray[np.float64], weighted: bool, min_weight: float | None
+) -> list[str]:
+    said = []
+    if not weighted and (weights != 1).any():
+        use = "the edges' weights" if min_weight is None else "the weights of the other edges"
+        said.append(f"Ignored {use}. Set weighted = true to use them.")
+    if min_weight is None and (ties := np.count_nonzero(weights <= 0)):
+        positive = weights[weights > 0]
+        said.append(
+            f"Kept the edges of weight 0{' or less' * bool((weights < 0).any())} ({ties:,})"
+            f"{', which never transmit' if weighted else ' like the rest'}. If they are no ties, "
+            f"set min_weight = {positive.min() if len(positive) else 1:.15g}."
+        )
     return said
 
 

@@ -32,8 +32,8 @@ class Network:
     directed: bool = False
     labels: NDArray[np.object_] | None = None
     """A str per node, empty where it has none."""
-    attributes: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
-    """Numeric node attributes, NaN where a node has none."""
+    attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """Of the nodes: float64, NaN where a node has none; or objects that are str, empty there."""
     notices: tuple[str, ...] = ()
     """What was dropped, merged or ignored on the way here."""
     citation: str = ""

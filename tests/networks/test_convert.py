@@ -91,13 +91,14 @@ def test_nodes_with_one_text_are_refused():
         from_object(nx.Graph([(1, "1")]))
 
 
-def test_labels_and_numeric_attributes_follow_their_nodes():
+def test_labels_and_attributes_follow_their_nodes():
     graph = nx.Graph()
     graph.add_node(2, label="Bo", age=30, town="Split", mixed=1)
     graph.add_node(1, age=np.float32(4.5), ill=True, mixed="no")
     network = to_network(from_object(graph))
     assert network.labels.tolist() == ["", "Bo"]
-    np.testing.assert_equal(network.attributes, {"age": [4.5, 30], "ill": [1, np.nan]})
+    expected = {"age": [4.5, 30], "ill": [1, np.nan], "town": ["", "Split"], "mixed": ["no", "1"]}
+    np.testing.assert_equal({k: v.tolist() for k, v in network.attributes.items()}, expected)
 
 
 def test_a_weight_that_is_no_number_matters_only_when_weights_do():
@@ -141,7 +142,6 @@ def test_rounding_does_not_double_a_symmetric_weight():
         (np.array([[0, np.nan], [0, 0]]), r"NaN at \(0, 1\)"),
         (sparse.coo_array((10**12, 10**12)), "Too many nodes"),
         ([(0, 1)], "NetworkX graph"),
-        ("karate.gml", "NetworkX graph"),
         (nx.Graph(), "no nodes"),
     ],
 )

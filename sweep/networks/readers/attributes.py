@@ -9,22 +9,15 @@ from numpy.typing import NDArray
 
 from sweep.errors import shown, suggestion
 from sweep.networks.edges import EdgeList
+from sweep.networks.missing import NO_VALUE
+from sweep.networks.names import WEIGHT_NAMES, first_named
 from sweep.networks.readers.file import Columns, NetworkFile, counted
 from sweep.networks.readers.text.values import to_numbers
 
-WEIGHT_NAMES = ("weight", "weights", "value", "w")
 LABEL_NAMES = ("label", "name")
+_TRUTH = {"true": 1, "false": 0}
 MOST_ATTRIBUTES = 1000
-"""The most node attributes that are kept, since each takes a number for every node."""
-
-
-def first_named(wanted: Sequence[str], names: Collection[str]) -> str | None:
-    """The name that matches the earliest of `wanted`: exactly, or else in any case."""
-    folded = {name.strip().casefold(): name for name in reversed(list(names))}
-    for name in wanted:
-        if (found := name if name in names else folded.get(name.strip().casefold())) is not None:
-            return found
-    return None
+"""The most node attributes that are kept, since each takes a value for every node."""
 
 
 def weight_attribute(file: NetworkFile, names: Collection[str], columns: Columns) -> str | None:
@@ -63,8 +56,23 @@ def with_default_weight(
     return weights
 
 
-def numeric_only(attributes: Mapping[str, NDArray[np.float64]]) -> dict[str, NDArray[np.float64]]:
-    return {name: values for name, values in attributes.items() if not np.isnan(values).all()}
+def typed(attributes: Mapping[str, Sequence[Any]]) -> dict[str, NDArray[Any]]:
+    """Numbers where every value is one, and otherwise text. Those without a value are left out."""
+    found = {}
+    for name, values in attributes.items():
+        numbers = to_numbers(values)
+        words = {at: _text(values[at]).lower() for at in np.flatnonzero(np.isnan(numbers)).tolist()}
+        if not all(word in NO_VALUE or word in _TRUTH for word in words.values()):
+            found[name] = np.array([_text(value) for value in values], object)
+            continue
+        numbers[list(words)] = [_TRUTH.get(word, np.nan) for word in words.values()]
+        if not np.isnan(numbers).all():
+            found[name] = numbers
+    return found
+
+
+def _text(value: Any) -> str:
+    return str(value).strip() if isinstance(value, str | int | float) else ""
 
 
 def one_or_each(directed: NDArray[np.bool_]) -> bool | NDArray[np.bool_]:
@@ -110,7 +118,7 @@ class AttributedGraph:
             weights=weights,
             directed=directed,
             labels=self._labels(label),
-            attributes=numeric_only({name: to_numbers(self._of_nodes(name)) for name in kept}),
+            attributes=typed({name: self._of_nodes(name) for name in kept}),
         )
 
     def _of_nodes(self, name: str) -> list[Any]:
@@ -135,7 +143,7 @@ class AttributedGraph:
 
 
 def kept_attributes(file: NetworkFile, names: Sequence[str]) -> list[str]:
-    """The node attributes that may hold numbers."""
+    """The node attributes other than the id and the label."""
     if len(names) > MOST_ATTRIBUTES:
         file.notices.append(f"Ignored the node attributes after the first {MOST_ATTRIBUTES:,}.")
     return [name for name in names[:MOST_ATTRIBUTES] if name.lower() not in ("id", *LABEL_NAMES)]

@@ -101,7 +101,7 @@ def read_gml(file: NetworkFile, columns: Columns) -> EdgeList:
         weights=_weights(file, edges, columns),
         directed=_directions(edges, any(flag.lower() in ("1", "true") for flag in flags)),
         labels=labels,
-        attributes=attributes.numeric_only({name: nodes.get(name).numbers() for name in names}),
+        attributes=attributes.typed({name: _texts(nodes.get(name)) for name in names}),
     )
 
 
@@ -119,6 +119,10 @@ def _link(nodes: _Items, ends: Tokens) -> tuple[Ids, NDArray[np.int32]]:
     ids[own.empty] = ids_for(own.file, [*map(_plain, labels.texts())], ids[~own.empty], linked)
     position = {name: at for at, name in enumerate(ids)}
     return ids.tolist(), np.array([position[name] for name in linked], np.int32)
+
+
+def _texts(values: Tokens) -> list[str]:
+    return [_plain(text) for text in values.texts()]
 
 
 def _plain(text: str) -> str:
