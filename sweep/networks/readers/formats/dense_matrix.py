@@ -53,7 +53,10 @@ def read_dense_matrix(file: NetworkFile, columns: Columns, form: str) -> EdgeLis
 def as_matrix(table: Table) -> EdgeList | None:
     """The network, if the table is an adjacency matrix and not a list of edges."""
     if table.rows.cells(0) == [str(len(table.rows) - 1)] and table.width > 3:
-        table = replace(table, rows=table.rows[1:])  # The first line is the size.
+        edges = as_matrix(replace(table, rows=table.rows[1:]))
+        if edges is not None:
+            table.file.notices.append("Took the first line for the size of the matrix.")
+        return edges
     matrices = _square_matrices(table)
     for matrix in matrices:
         if _is_labelled_alike(matrix) and not (matrix.corner and _has_text(matrix)):
@@ -110,7 +113,7 @@ def _square_matrices(table: Table) -> list[_Matrix]:
 
 def _cut(table: Table, header: bool, labelled: bool, width: int) -> _Matrix:
     across = [whole(name) for name in table.with_header().header]
-    corner = across.pop(0) if labelled and len(across) == width + 1 else ""
+    corner = across.pop(0) if labelled and across and len(across) == width + 1 else ""
     rows = table.rows[int(header) :]
     down = [whole(unquoted(name)) for name in rows.column(0).texts()]
     tokens, row, column = rows.flat()

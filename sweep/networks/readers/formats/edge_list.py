@@ -2,42 +2,53 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import shown
 from sweep.networks.edges import EdgeList
+from sweep.networks.missing import is_placeholder
+from sweep.networks.names import first_named
 from sweep.networks.readers import attributes
 from sweep.networks.readers.adjacency import kept_apart
 from sweep.networks.readers.file import Columns, NetworkFile, counted
 from sweep.networks.readers.formats.dense_matrix import as_matrix
-from sweep.networks.readers.tables import column_names, declarations, roles
+from sweep.networks.readers.tables import column_names, declarations, leftovers, roles
 from sweep.networks.readers.tables.declarations import Declared
+from sweep.networks.readers.tables.ends import sort_rows
+from sweep.networks.readers.tables.header import settle_header
+from sweep.networks.readers.tables.ids import ids_in
 from sweep.networks.readers.tables.roles import Roles
-from sweep.networks.readers.tables.table import Table, find_table, settle_header
-from sweep.networks.readers.text.tokens import Tokens
-from sweep.networks.readers.text.values import node_ids, written_numbers
+from sweep.networks.readers.tables.table import Table, find_table, with_tuples_quoted
+from sweep.networks.readers.text.tokens import Ids
+from sweep.networks.readers.text.values import written_numbers
 
 _SEPARATORS = {"tsv": "\t", "spaces": " "}
 _MAY_BE_MATRIX = (None, "csv", "tsv", "spaces")
 _FIRST_EDGE = re.compile(r"(?m)^[^#\n].*?([ \t,;|])\{('.*)?\}[ \t]*$")
 _KEY = re.compile(rb"[{ ]'([^'\n]{1,200})': ")
-_TUPLE = re.compile(rb"\([^()\n]*\)(?=[ \n])")
 _DICT = re.compile(rb"(?m)[ \t,;|]\{(?:'.*)?\}[ \t]*$")
+_WORD_OR_CODE = re.compile(r"\D{2,}|0|-?9{2,}")
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 
-def read_edge_list(file: NetworkFile, columns: Columns, form: str | None = None) -> EdgeList:
-    """`form` is the format that the user named, if any."""
+def read_edge_list(
+    file: NetworkFile, columns: Columns, form: str | None = None, *, headed: bool = False
+) -> EdgeList:
+    """`form` is the format that the user named, if any. `headed` is for a sure header."""
     if flat := _without_dicts(file, columns):
         return _from_networkx(*flat)
     table = find_table(file, _SEPARATORS.get(form or ""), columns)
     may_be_matrix = form in _MAY_BE_MATRIX and not columns and not table.header
+    may_be_matrix = may_be_matrix and not (headed and table.rows.cells(0)[:2] == ["0", "1"])
     if may_be_matrix and (matrix := as_matrix(table)) is not None:
         return matrix
+    if headed and not table.header:
+        table = table.with_header()
     declared = declarations.in_comments(table)
-    if not table.header and not declared.konect and form != "contacts":
+    if not (table.header or headed or declared.konect) and form != "contacts":
         table, line = declarations.in_first_rows(table, columns, certain=form == "counted")
         declared = line or declared
         if line is None:
@@ -48,13 +59,17 @@ def read_edge_list(file: NetworkFile, columns: Columns, form: str | None = None)
         raise file.error("it has a header but no edges. Export or download it again.")
     table = _aligned(table, columns)
     chosen = roles.choose(table, columns, form, declared.konect)
+    chosen = leftovers.account(table, chosen, _direction_columns(table))
     edges = _edges(
         table, chosen, replace(declared, bipartite=declared.bipartite or form == "bipartite")
     )
     others = [at for at, name in enumerate(table.header) if not column_names.is_detail(name)]
-    unused = [] if columns else [at for at in others if at not in (chosen.source, chosen.target)]
+    unused = [] if columns else [at for at in others if at not in chosen.id_columns]
     edges = _without_absent_ties(table, declarations.honour(table, edges, declared), unused)
-    return _aggregated(file, edges, chosen.mutual) if chosen.timed else edges
+    edges = _aggregated(file, edges, chosen) if chosen.timed else edges
+    if chosen.weight_doubt:
+        return replace(edges, weights=None, weight_doubt=chosen.weight_doubt)
+    return edges
 
 
 def _without_dicts(file: NetworkFile, columns: Columns) -> tuple[NetworkFile, str, int] | None:
@@ -72,19 +87,19 @@ def _without_dicts(file: NetworkFile, columns: Columns) -> tuple[NetworkFile, st
     only_weights = data.count(b"{") == data.count(b"{'weight': ") == data.count(b"': ")
     names = ["weight"] if only_weights else [key.decode() for key in set(_KEY.findall(data))]
     name = attributes.weight_attribute(file, names, columns)
+    if ignored := sorted({*names} - {name}) if b"{'" in data else []:
+        file.notices.append(f"Ignored the edges' attributes {shown(ignored)}.")
     count = data.count(f"'{name}': ".encode()) if name else 0
     if only_weights and name and b"(" not in data and data.count(b"{") == data.count(b"}\n"):
         data = data.replace(b"{'weight': ", b"").replace(b"}\n", b"\n")
     else:
         data = _keep_only(name, data, separator)
-    if lines[0].startswith("("):
-        data = _TUPLE.sub(rb'"\g<0>"', data)
     if cut := re.search(rb"[ \t,;|]\{('|$)", data[data.rstrip().rfind(b"\n") + 1 :]):
         raise file.error(
             f"the last dict, {cut[0].decode().strip()}..., is never closed, so the file is cut "
             "off. Download or save it again."
         )
-    return replace(file, data=data), first[1], count
+    return with_tuples_quoted(replace(file, data=data), alone=True), first[1], count
 
 
 def _keep_only(name: str | None, data: bytes, separator: bytes) -> bytes:
@@ -129,81 +144,68 @@ def _aligned(table: Table, columns: Columns) -> Table:
     raise rows.error(
         long[0],
         f"{shown(rows.line(long[0]))} has more than the table's {width} columns. Put quotes round "
-        "values that hold the separator or, if the rest is to be ignored, set `columns`.",
+        "values that hold the separator, set `columns` if the rest is to be ignored, or set "
+        'format = "adjlist" if each row is a node and its neighbours.',
     )
 
 
 def _edges(table: Table, chosen: Roles, declared: Declared) -> EdgeList:
-    table, lone = _complete_rows(table, chosen)
-    rows, count = table.rows, len(table.rows)
-    table.file.check_size(edges=count)
+    rows, lone_sources, lone_targets = sort_rows(table, chosen)
+    file, count, (source, target) = table.file, len(rows), chosen.ends
+    file.check_size(edges=count)
     if declared.bipartite:
-        lefts, tails = node_ids(rows.column(chosen.source) + lone)
-        rights, heads = node_ids(rows.column(chosen.target))
-        ids = kept_apart(table.file, lefts, rights, declared.left)
-        tails, heads = tails[:count], heads + np.int32(len(lefts))
+        lefts, tails = ids_in((rows, source), (lone_sources, source))
+        rights, heads = ids_in((rows, target), (lone_targets, target))
+        ids = kept_apart(file, lefts, rights, declared.left)
+        tails, heads = tails[:count], heads[:count] + np.int32(len(lefts))
     else:
-        ids, ends = node_ids(rows.columns(chosen.source, chosen.target, then=lone))
+        ids, ends = ids_in(
+            (rows, source), (rows, target), (lone_sources, source), (lone_targets, target)
+        )
         tails, heads = ends[:count], ends[count : 2 * count]
+        if chosen.directed:
+            _notice_outsiders(file, ids, tails, ends[count:])
     weights = None
     if chosen.weight is not None:
-        column = rows.column(chosen.weight)
-        weights = written_numbers(column, table.separator)
+        weights = written_numbers(rows.column(chosen.weight), table.separator)
         if not table.header:
-            attributes.with_default_weight(table.file, weights, rows.widths <= chosen.weight)
-    directed = declared.directed
-    if directed and not declared.konect:
+            attributes.with_default_weight(file, weights, rows.widths <= chosen.weight)
+    directed = chosen.directed or declared.directed
+    if declared.directed and not declared.konect:
         # SNAP calls a graph directed even when it lists every edge both ways.
         sent, received = (np.bincount(side, minlength=len(ids)) for side in (tails, heads))
         directed = None if np.array_equal(sent, received) else True
-    return EdgeList(ids, tails, heads, weights, _directions(table, directed))
+    directions = _directions(replace(table, rows=rows), directed)
+    return EdgeList(ids, tails, heads, weights, directions, missing_dropped=True)
 
 
-def _complete_rows(table: Table, chosen: Roles) -> tuple[Table, Tokens]:
-    """The rows that have both ends, and the nodes of those that leave the target empty."""
-    rows, notices = table.rows, table.file.notices
-    if rows.widths.min() > max(chosen.source, chosen.target) and not rows.tokens.empty.any():
-        return table, rows.tokens[:0]
-    no_source, no_target = (rows.column(end).empty for end in (chosen.source, chosen.target))
-    lone = no_target & ~no_source
-    if lone.any() and table.is_numeric(chosen.source):  # Words under numbers are a footnote.
-        lone[lone] = ~np.isnan(rows[lone].column(chosen.source).numbers())
-    neither = no_target & ~lone
-    cut = rows.widths <= max(chosen.source, chosen.target)
-    cut[-1] |= (
-        no_target[-1] and not table.file.data.endswith(b"\n") and rows.widths[-1] < table.width
-    )
-    if (broken := cut | (no_source & ~no_target)).any() or no_target.all():
-        row = int(broken.argmax())
-        raise rows.error(
-            row,
-            f"{shown(rows.line(row))} lacks an end of its edge. If the file is cut off, download "
-            'it again. Otherwise complete the row, or set `columns` or `format` ("adjlist" takes '
-            "a row with one name for a node without edges).",
+def _notice_outsiders(file: NetworkFile, ids: Ids, infectors: Any, cases: Any) -> None:
+    """In a line list, an infector who is no case may be a word for nobody, such as 0 or import."""
+    outside = infectors[~np.isin(infectors, cases)]
+    name = str(ids[int(np.bincount(outside).argmax())]) if len(outside) else ""
+    if not is_placeholder(name) and _WORD_OR_CODE.fullmatch(name):
+        file.notices.append(
+            f"Kept {counted(len(np.unique(outside)), 'infector')} without a row as a case, such as "
+            f"{shown(name)}. If that means nobody, name it in `missing`."
         )
-    if neither.any():
-        example = shown(rows.line(int(neither.argmax())))
-        notices.append(f"Skipped {counted(neither.sum(), 'row')} without nodes, such as {example}.")
-    if lone.any():
-        example = shown(rows.line(int(lone.argmax())))
-        notices.append(
-            f"Took {counted(lone.sum(), 'row')} without a target, such as {example}, for a node "
-            "and no edge."
-        )
-    complete = replace(table, rows=rows[~no_target]) if no_target.any() else table
-    return complete, rows[lone].column(chosen.source)
+
+
+def _direction_columns(table: Table) -> list[int]:
+    """Gephi's column `Type` says which edges are directed."""
+    name = first_named(["type"], table.header)
+    if name is None:
+        return []
+    kinds = table.rows.column(table.header.index(name)).distinct()[0]
+    says = any(kinds) and all(kind.lower() in _DIRECTIONS for kind in kinds if kind)
+    return [table.header.index(name)] if says else []
 
 
 def _directions(table: Table, default: bool | None) -> bool | NDArray[np.bool_] | None:
-    """Gephi's column `Type` says which edges are directed."""
-    name = attributes.first_named(["type"], table.header)
-    if name is None:
+    if not (columns := _direction_columns(table)):
         return default
-    kinds, codes = table.rows.column(table.header.index(name)).distinct()
-    if not all(kind.lower() in _DIRECTIONS for kind in kinds if kind) or not any(kinds):
-        return default
+    kinds, codes = table.rows.column(columns[0]).distinct()
     return attributes.one_or_each(
-        np.array([_DIRECTIONS.get(k.lower(), True) for k in kinds])[codes]
+        np.array([_DIRECTIONS.get(kind.lower(), True) for kind in kinds])[codes]
     )
 
 
@@ -231,23 +233,22 @@ def _without_absent_ties(table: Table, edges: EdgeList, unused: list[int]) -> Ed
         f"The file lists every pair of nodes, so {counted((~present).sum(), 'row')} with the "
         "value 0 gave no edge."
     )
-    directed = edges.directed[present] if isinstance(edges.directed, np.ndarray) else edges.directed
-    tails, heads, weights = edges.tails[present], edges.heads[present], edges.weights[present]
-    return replace(edges, tails=tails, heads=heads, weights=weights, directed=directed)
+    return edges.with_edges(present)
 
 
-def _aggregated(file: NetworkFile, contacts: EdgeList, mutual: bool) -> EdgeList:
+def _aggregated(file: NetworkFile, contacts: EdgeList, chosen: Roles) -> EdgeList:
     """One edge for each pair that met, weighted by how often."""
     if isinstance(contacts.directed, np.ndarray):
         return replace(contacts, weights=np.ones(len(contacts.tails)))
     tails, heads, n = contacts.tails, contacts.heads, len(contacts.ids)
-    if mutual:
+    if chosen.mutual:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     pairs, times = np.unique(tails.astype(np.int64) * n + heads, return_counts=True)
     if len(pairs) < len(tails):
+        weighing = "" if chosen.weight_doubt else ", each weighted by its number of contacts"
         file.notices.append(
-            f"Aggregated {len(tails):,} contacts into {counted(len(pairs), 'pair')}, each "
-            "weighted by its number of contacts."
+            f"Aggregated {len(tails):,} contacts into {counted(len(pairs), 'pair')}{weighing}."
         )
-    directed = False if mutual else contacts.directed
-    return EdgeList(contacts.ids, pairs // n, pairs % n, times.astype(np.float64), directed)
+    directed = False if chosen.mutual else contacts.directed
+    weights = times.astype(np.float64)
+    return replace(contacts, tails=pairs // n, heads=pairs % n, weights=weights, directed=directed)

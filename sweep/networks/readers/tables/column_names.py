@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
-from sweep.networks.readers.attributes import WEIGHT_NAMES
+from sweep.networks.names import WEIGHT_NAMES
 
 _SIDES = (
     "source target|src dst|src tgt|src trg|src dest|src target|source destination|source dest"
@@ -18,6 +19,7 @@ _IN_COLUMN_ORDER = (("tail", "head"),)
 _A_THIRD = {"2": "3", "1": "2", "b": "c"}
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+_ORDINAL = re.compile(r"\d+|[abc]|first|second|third|st|nd|rd")
 _TIME = re.compile(
     r"\b(t|ts|time|times?tamp|date|datetime|day|week|month|year|step|timestep|onset|terminus)\b"
 )
@@ -26,8 +28,41 @@ _DETAIL = re.compile(r"^(unnamed \d+|\d*|x|id|index|row|key|edge id)$|\b(type|ki
 _GENERIC = re.compile(
     r"\b(ids?|names?|nodes?|vertex|person|people|friends?|users?|actors?|authors?|genes?|proteins?"
     r"|characters?|contacts?|individual|patient|case|student|member|group|event|item|neighbou?r"
-    r"|partner|source|target|weight|label|species|country|city|hero|comic|movie|paper)\b"
+    r"|partner|source|target|weight|label|species|country|city|hero|comic|movie|paper"
+    r"|focal|recipient|observer|respondent|participant|pupil|ego|alter|infector|infectee)\b"
 )
+_ID = r"( (id|name|no|nr|number|code))?"
+_SUBJECT = re.compile(
+    "(student|pupil|child|respondent|participant|subject|ego|focal|case|patient|person|individual"
+    f"|employee|user|animal|name|node|vertex|source|from){_ID}"
+)
+_NODE = re.compile(
+    "|ids?|names?|(node|vertex|person|individual|ind|user|actor|author|gene|protein|character"
+    f"|hero|player|student|patient|animal|participant|tag|badge|species|country|city){_ID}"
+)
+_RELATION = re.compile(
+    r"\b(friends?|pals?|contacts?|partners?|neighbou?rs?|alters?|peers?|nom|nominee|nomination"
+    r"|choices?|picks?|buddy|advis[eo]r|targets?|to)\b"
+)
+_PART_OF_ID = re.compile(
+    r"\b(h|hh|hhid|house|household|family|m|mem|member|person|pid|individual|id|no|nr|number|line"
+    r"|first name|last name|surname|forename)\b"
+)
+_TRAIT = re.compile(
+    r"\b(age|sex|gender|male|female|class|grade|group|role|status|ward|room|floor|wave|round|site"
+    r"|school|department|occupation|zip|postcode|lat|latitude|lon|lng|longitude|pos|position"
+    r"|session|height|degree|community|colou?r|vaccinated)\b"
+)
+_MEASURE = re.compile(
+    r"\b(age|x|y|z|lat|lon|lng|pos|rssi|score|goals|points|rank|rating|size|behaviou?r|activity"
+    r"|state|status|role|type)\b"
+)
+_ROW_NUMBER = re.compile(r"unnamed \d+|x|index|row( id)?|key|(edge|link|obs|record)( id)?|no|nr")
+_LENGTH_OF_TIME = re.compile(
+    r"\b(seconds|secs|minutes|mins|hours|hrs|days|nights|spent|together|per"
+    r"|(contact|exposure|total) time|time (in )?(min|h|s|sec))\b"
+)
+_SIDE_WORDS = {word for pair in SIDES for word in pair}
 
 
 def words(name: str) -> str:
@@ -89,6 +124,71 @@ def is_detail(name: str) -> bool:
 def is_generic(name: str) -> bool:
     """Whether this is a word for a column rather than the name of a node."""
     return bool(_GENERIC.search(words(name))) or is_time(name)
+
+
+def stem(name: str) -> str:
+    """The name without what numbers it.
+
+    >>> stem("friend_2"), stem("SecondFriend"), stem("friend B"), stem("b")
+    ('friend', 'friend', 'friend', '')
+    """
+    return " ".join(word for word in words(name).split() if not _ORDINAL.fullmatch(word))
+
+
+def is_node(name: str) -> bool:
+    """Whether one side of a pair says that it is a whole node, as `from` and `person1` do."""
+    rest = (word for word in stem(name).split() if word not in _SIDE_WORDS)
+    is_numbered_side = stem(name) in _SIDE_WORDS and stem(name) != words(name)
+    return bool(_NODE.fullmatch(" ".join(rest))) and not is_numbered_side
+
+
+def is_subject(name: str) -> bool:
+    """Whether this is somebody whom a row is about."""
+    return bool(_SUBJECT.fullmatch(words(name)))
+
+
+def is_relation(name: str) -> bool:
+    """Whether this is somebody's somebody, as a friend is."""
+    return bool(_RELATION.search(words(name)))
+
+
+def is_part_of_id(name: str) -> bool:
+    return bool(_PART_OF_ID.search(words(name)))
+
+
+def is_trait(name: str) -> bool:
+    """Whether this is said of a person or a place."""
+    return bool(_TRAIT.search(words(name)))
+
+
+def is_measure(name: str) -> bool:
+    return bool(_MEASURE.search(words(name))) or is_time(name) or bool(weight_columns([name]))
+
+
+def is_row_number(name: str) -> bool:
+    return bool(_ROW_NUMBER.fullmatch(words(name)))
+
+
+def is_length_of_time(name: str) -> bool:
+    return bool(_LENGTH_OF_TIME.search(words(name)))
+
+
+def is_no_id(name: str) -> bool:
+    return is_row_number(name) or is_trait(name) or is_measure(name) or is_length_of_time(name)
+
+
+def is_no_weight(name: str) -> bool:
+    is_label = words(name).rpartition(" ")[2] in ("id", "code", "hour", "minute", "second")
+    return is_label or is_detail(name) or is_trait(name) or is_row_number(name) or is_subject(name)
+
+
+def flat(columns: Sequence[Any] | None) -> list[Any]:
+    """Every column that `columns` names, with joined ids taken apart."""
+    return [at for entry in columns or () for at in parts(entry)]
+
+
+def parts(entry: Any) -> Sequence[Any]:
+    return entry if isinstance(entry, list | tuple) else [entry]
 
 
 def weight_columns(names: Sequence[str]) -> list[int]:

@@ -99,6 +99,8 @@ def _are_counts(table: Table, body: Table, numbers: list[int], columns: Columns)
     in_range = bool(ends.max() <= nodes)
     if not in_range and nodes != len(node_ids(body.rows.column(0) + body.rows.column(1))[0]):
         return False
+    if not in_range and count == 1:
+        return False
     if adds_up and (odd_width or (count >= ENOUGH_ROWS and (edges == count or edges > nodes))):
         return True
     if width == 3 and odd_width:

@@ -4,12 +4,15 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.errors import shown
+from sweep.networks.missing import is_placeholder
 from sweep.networks.readers.file import Columns, NetworkFile, counted
-from sweep.networks.readers.tables import column_names
+from sweep.networks.readers.tables import column_names, line_list
 from sweep.networks.readers.text.tokens import Rows, split
 from sweep.networks.readers.text.values import is_number, unquoted, whole
 
@@ -26,6 +29,9 @@ _SPACED_NUMBERS = re.compile(r"\s*\d+ +\d+\b")
 _SEVERAL_NUMBERS = re.compile(r"\d+( +[-+.]?\d[-+.\deE]*)+")
 _SPACED_DECIMAL_COMMA = re.compile(r"[^\s,]+\s+[^\s,]+\s+-?\d+(,\d+)?\s*")
 _LAST_COMMENT = re.compile(rb"[ \t]#[ \t].*")
+_TAG = re.compile(r"[#%]\w")
+_NUMBERED = re.compile(r"[#%]\d++(?!(st|nd|rd|th)\b)")
+_TUPLE = r'\((?:[^()\n"]|\([^()\n"]*+\)){0,200}+\)'
 _UNIT = re.compile(r"[-–]*|\([^\d,]*\)|\[[^\d,]*\]")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
 
@@ -65,8 +71,50 @@ class Table:
         return {*self.sample(0), *self.sample(1)}
 
     def is_numeric(self, column: int) -> bool:
+        """Whether most of its values are numbers."""
         texts = self.sample(column)
-        return 2 * sum(map(is_number, texts)) > len(texts)
+        words = [text for text in texts if not is_number(text)]
+        return len(texts) - len(words) > sum(not self.is_blank(text) for text in words)
+
+    def is_blank(self, text: str) -> bool:
+        """Whether a cell is empty, or a word that stands for that."""
+        return (is_placeholder(text) or text in self.file.missing) and not is_number(text)
+
+    def is_key(self, column: int) -> bool:
+        """Whether no two rows have the same value."""
+        return len({*self.sample(column)}) == len(self.sample(column))
+
+    def counts_rows(self, column: int) -> bool:
+        texts = self.rows[:SAMPLE_ROWS].column(column).texts()
+        return any(texts == [str(first + at) for at in range(len(texts))] for first in (0, 1))
+
+    def filled(self, column: int) -> list[str]:
+        """As `sample`, but a column that few rows fill is not missed."""
+        if sample := self.sample(column):
+            return sample
+        return replace(self, rows=self.rows[~self.rows.column(column).empty]).sample(column)
+
+    def filled_columns(self) -> list[int]:
+        """Those that hold anything, in any row."""
+        rows = self.rows
+        least = int(rows.widths.min())
+        if not rows.tokens.any_empty:
+            return list(range(int(rows.widths.max())))
+        tokens, _, column = rows[rows.widths > least].flat()
+        usual = [at for at in range(least) if not rows.column(at).empty.all()]
+        return sorted({*usual, *np.unique(column[~tokens.empty]).tolist()})
+
+    def title(self, column: int) -> str | int:
+        """The column as `columns` would name it."""
+        name = self.header[column] if column < len(self.header) else ""
+        return name if name and self.header.index(name) == column else column
+
+    @property
+    def legend(self) -> tuple[str, ...]:
+        """The last comment above the table, if it has a word for each column."""
+        last = self.comments[-1].lstrip("#% \t") if self.comments else ""
+        names = tuple(name.strip(' "') for name in last.split(self.separator.strip(" ") or None))
+        return names if last and len(names) == self.width else ()
 
     def with_header(self) -> "Table":
         """The table, with its first row as the header."""
@@ -86,13 +134,35 @@ def find_table(
     if declared := _DECLARED_SEPARATOR.match(file.head):
         separator = declared[1] if declared[1] in ",;|\t:" else separator
         file = replace(file, data=file.data[file.data.index(b"\n") :])
+    file = file if plain else with_tuples_quoted(file)
     separator = separator or _separator(file)
     if separator == " " and b"#" in file.data and re.search(r"(?m)^[^#%\n]+\s#\s", file.head):
-        file = replace(file, data=_LAST_COMMENT.sub(b"", file.data))
-    table = _without_comments(split(file, separator), separator)
+        data, count = _LAST_COMMENT.subn(b"", file.data)
+        file = replace(file, data=data)
+        file.notices.append(f"Skipped what follows a # in {counted(count, 'line')}.")
+    table, comments = _without_comments(split(file, separator), separator)
     if not len(table.rows):
-        raise file.error("it holds comments but no edges. Export or download it again.")
-    return table if plain else _without_total(_from_header_on(table, columns))
+        raise file.error(
+            "it holds comments but no edges. Export or download it again, or put quotes round "
+            "names that start with # or %."
+        )
+    found = table if plain else without_total(_from_header_on(table, columns))
+    if found.header and found.header == table.legend:
+        comments = comments[np.arange(len(comments)) != len(table.comments) - 1]
+    _count_comments(found, comments)
+    return found
+
+
+def _count_comments(table: Table, comments: Rows) -> None:
+    if not len(comments):
+        return
+    is_tag = np.array([bool(_TAG.match(text)) for text in comments.column(0).texts()])
+    like_rows = is_tag & (comments.widths == table.width)
+    example = shown(comments.line(int(like_rows.argmax())))
+    advice = " Put quotes round names that start with # or %." * bool(like_rows.any())
+    table.file.notices.append(
+        f"Took {counted(len(comments), 'line')} for comments, such as {example}.{advice}"
+    )
 
 
 def _separator(file: NetworkFile) -> str:
@@ -128,33 +198,59 @@ def _tabs_are_spaces(lines: list[str]) -> bool:
     return len(words) == 1 and (len(cells) > 1 or all(line[0] == "\t" for line in lines))
 
 
-def _without_comments(rows: Rows, separator: str) -> Table:
+def _without_comments(rows: Rows, separator: str) -> tuple[Table, Rows]:
+    """The table, and the lines that are comments."""
     marked = rows.starting_with("#%")
     if not marked.any():
-        return Table(rows, separator)
-    # A hashtag starts like a comment. It is a node where hashtags also stand in the next column.
-    if any(map(_is_tag, rows[:SAMPLE_ROWS].column(1).texts())):
-        marked[marked] = [not _is_tag(text) for text in rows[marked].column(0).texts()]
+        return Table(rows, separator), rows[:0]
+    marked[marked] = ~_are_rows(rows[marked], Table(rows[~marked], separator))
     above = len(rows) if marked.all() else int(marked.argmin())
     comments = tuple(rows.line(row) for row in range(above)[: 10 * TITLE_ROWS])
-    if not marked[above:].any():
-        return Table(rows[above:], separator, comments)
-    table = Table(rows[~marked], separator, comments)
-    lookalikes = above + np.flatnonzero(marked[above:] & (rows.widths[above:] == table.width))
-    lookalikes = lookalikes[[_is_tag(text) for text in rows[lookalikes].column(0).texts()]]
-    if len(lookalikes) and not table.is_numeric(0):
-        if separator != " ":
-            marked[lookalikes] = False
-            return Table(rows[~marked], separator, comments)
-        rows.file.notices.append(
-            f"Took {counted(len(lookalikes), 'line')} for comments, such as "
-            f"{shown(rows.line(lookalikes[0]))}. Put quotes round names that start with # or %."
+    kept = rows[~marked] if marked[above:].any() else rows[above:]
+    return Table(kept, separator, comments), rows[marked]
+
+
+def _are_rows(marked: Rows, rest: Table) -> NDArray[np.bool_]:
+    """Which lines start with an id such as #7, #tag or #N/A, and not with a comment's mark."""
+    names, seconds = (marked.column(at).texts() for at in (0, 1))
+    is_tag = np.array([bool(_TAG.match(name)) for name in names])
+    if not is_tag.any():
+        return is_tag
+    is_nobody = np.array([rest.is_blank(name) for name in names]) & (marked.widths > 1)
+    targets = [*rest.rows[:SAMPLE_ROWS].column(1).texts(), *compress(seconds, is_tag)]
+    if any(_TAG.match(name) and not rest.is_blank(name) for name in targets):
+        return is_tag
+    if not len(rest.rows):
+        return is_nobody
+    ids = rest.sampled_ids
+    ends_at_node = np.array([whole(name) in ids for name in seconds])
+    is_numbered = np.array([bool(_NUMBERED.match(name)) for name in names])
+    is_digit = np.array([name[1:2].isdigit() for name in names])
+    is_put_aside = np.array([name[1:] in ids for name in names])
+    is_below = marked.firsts > rest.rows.firsts[0]
+    usual = [rest.width, int(np.bincount(rest.rows.widths).argmax())]  # With any empty cells.
+    is_as_wide = np.isin(marked.widths, usual)
+    is_as_wide |= is_numbered & (rest.separator != " ")
+    fits = is_tag & is_as_wide & (marked.widths > 1) & (not rest.is_numeric(0))
+    fits &= ~is_digit | (is_numbered & ~is_put_aside)
+    if rest.separator == " ":  # Any two words fit, so it takes more.
+        return is_nobody | (fits & is_numbered & (ends_at_node | is_below))
+    if (doubtful := fits & is_below & is_put_aside).any():
+        example = shown(marked.line(int(doubtful.argmax())))
+        rest.file.notices.append(
+            f"Took {counted(doubtful.sum(), 'line')} for edges, such as {example}. Put a space "
+            "after the mark of a comment."
         )
-    return table
+    opens = (ends_at_node & ~is_put_aside) | (is_numbered & (fits & is_below).any())
+    return is_nobody | (fits & (is_below | opens))
 
 
-def _is_tag(text: str) -> bool:
-    return bool(re.match(r"[#%][^\W\d]", text))
+def with_tuples_quoted(file: NetworkFile, *, alone: bool = False) -> NetworkFile:
+    """NetworkX writes the node (0, 1) bare. One that stands `alone` in its line may be an edge."""
+    if not re.search(rf"(?m)^{_TUPLE}" + ("" if alone else rf"[ \t,;|]+{_TUPLE}"), file.head):
+        return file
+    bare = rf"(?<![^ \t,;|\n]){_TUPLE}(?![^ \t,;|:\n])"
+    return replace(file, data=re.sub(bare.encode(), rb'"\g<0>"', file.data))
 
 
 def _from_header_on(table: Table, columns: Columns) -> Table:
@@ -168,12 +264,9 @@ def _from_header_on(table: Table, columns: Columns) -> Table:
             if len(names) > 2 and {*names[1:]} <= {*rest.sample(0)}:
                 break  # A matrix, whose nodes have such names.
             if row == 0 or not _is_edge_like(rows.cells(row - 1), rest):
-                return _without_repeated_header(_without_units(_skip(table, row).with_header()))
-    if table.comments:
-        last = table.comments[-1].lstrip("#% \t")
-        names = [name.strip(' "') for name in last.split(table.separator.strip(" ") or None)]
-        if len(names) == width and (_names_ends(names, columns) or _is_legend(table, names)):
-            return replace(table, header=tuple(names))
+                return _without_repeated_header(_without_units(skip_rows(table, row).with_header()))
+    if (names := list(table.legend)) and (_names_ends(names, columns) or _is_legend(table, names)):
+        return replace(table, header=table.legend)
     return below_title(table)
 
 
@@ -181,14 +274,15 @@ def below_title(table: Table) -> Table:
     title = 0
     while title < min(TITLE_ROWS, len(table.rows) - 1) and _is_title(table, title):
         title += 1
-    return _skip(table, title) if 2 * title <= len(table.rows) and title < TITLE_ROWS else table
+    return skip_rows(table, title) if 2 * title <= len(table.rows) and title < TITLE_ROWS else table
 
 
 def _names_ends(names: list[str], columns: Columns) -> bool:
-    wanted = {name.strip().casefold() for name in columns or () if isinstance(name, str)}
+    given = column_names.flat(columns)
+    wanted = {name.strip().casefold() for name in given if isinstance(name, str)}
     if wanted and wanted <= {name.casefold() for name in names}:
         return True
-    return bool(column_names.plainly_paired(names))
+    return bool(column_names.plainly_paired(names)) or line_list.infector_column(names) is not None
 
 
 def _is_legend(table: Table, names: list[str]) -> bool:
@@ -220,7 +314,7 @@ def _is_title(table: Table, row: int) -> bool:
     return stands_apart or (below.is_numeric(0) and below.is_numeric(1))
 
 
-def _skip(table: Table, count: int) -> Table:
+def skip_rows(table: Table, count: int) -> Table:
     if count:
         table.file.notices.append(
             f"Skipped {counted(count, 'row')} above the table: {shown(table.rows.line(0))}."
@@ -231,7 +325,7 @@ def _skip(table: Table, count: int) -> Table:
 def _without_units(table: Table) -> Table:
     if len(table.rows) < 2 or not all(map(_UNIT.fullmatch, table.rows.cells(0))):
         return table
-    return _skip(table, 1)
+    return skip_rows(table, 1)
 
 
 def _without_repeated_header(table: Table) -> Table:
@@ -244,10 +338,13 @@ def _without_repeated_header(table: Table) -> Table:
         for at, byte in enumerate(text):
             fits[fits] = cells.data[cells.starts[fits] + at] == byte
         same = same[fits]
-    return replace(table, rows=rows[np.delete(np.arange(len(rows)), same)]) if len(same) else table
+    if not len(same):
+        return table
+    table.file.notices.append(f"Skipped {counted(len(same), 'repeat')} of the header.")
+    return replace(table, rows=rows[np.delete(np.arange(len(rows)), same)])
 
 
-def _without_total(table: Table) -> Table:
+def without_total(table: Table) -> Table:
     """A spreadsheet's last row, if it is a sum."""
     if len(table.rows) < 2:
         return table
@@ -259,88 +356,3 @@ def _without_total(table: Table) -> Table:
         return table
     table.file.notices.append(f"Skipped the last row: {shown(table.rows.line(-1))}.")
     return rest
-
-
-def settle_header(table: Table, columns: Columns) -> Table:
-    """The table with its header, if it has one. Positions in `columns` make a doubtful row data."""
-    if table.header:
-        return table
-    if any(isinstance(name, str) for name in columns or ()):
-        return table.with_header()
-    first, headed = table.rows.cells(0), table.with_header()
-    if not len(headed.rows):
-        return (
-            headed
-            if column_names.paired(first) and all(map(column_names.is_generic, first))
-            else table
-        )
-    ends = [int(place) for place in columns[:2]] if columns else [0, 1]
-    verdict = _is_header(first, headed, ends)
-    if verdict is None and table.separator != " " and not columns:
-        raise table.rows.error(
-            0,
-            f"{shown(table.rows.line(0))} may be a header or the first edge. Set `columns` to "
-            f"{shown(first[:2])} if it is a header, or to [0, 1] if it is an edge.",
-        )
-    if verdict is None and not columns:
-        table.file.notices.append(
-            f"Took {shown(table.rows.line(0))} for an edge. If it is a header, name its words in "
-            "`columns`."
-        )
-    return headed if verdict else table
-
-
-def _is_header(first: list[str], headed: Table, ends: list[int]) -> bool | None:
-    names = [whole(first[end]) for end in ends if end < len(first)]
-    filled = [cell for cell in first if cell]
-    if all(map(is_number, filled)):
-        return _numbers_the_columns(first, headed)
-    below = [name for end in ends for name in headed.sample(end)]
-    if not set(below).isdisjoint(names):
-        return False
-    over_numbers = [
-        bool(cell) and not is_number(cell) and headed.is_numeric(column)
-        for column, cell in enumerate(first[:100])
-    ]
-    if any(over_numbers) or (not first[0] and len(first) > 2):
-        return True
-    if any(map(is_number, filled)):
-        return False
-    shapes = {_shape(name) for name in below}
-    if all(_shape(name) in shapes and (len(name) == 1 or "9" in _shape(name)) for name in names):
-        stems = {name.rstrip("0123456789") for name in below}
-        if not column_names.paired(first) or all(
-            len(name) == 1 or name.rstrip("0123456789") in stems for name in names
-        ):
-            return False
-    if column_names.paired(first) or all(map(column_names.is_generic, names)):
-        return True
-    return None
-
-
-def _numbers_the_columns(first: list[str], headed: Table) -> bool | None:
-    """pandas heads columns that have no names with 0, 1, 2."""
-    filled = [cell for cell in first if cell]
-    if len(filled) < 2 or filled != [str(place) for place in range(len(filled))]:
-        return False
-    if not first[0] or not (headed.is_numeric(0) or headed.is_numeric(1)):
-        return bool(first[0]) or headed.sample(0)[:1] == ["0"]
-    if headed.separator == " " or len(headed.rows) < ENOUGH_ROWS:
-        return False
-    ids = headed.sampled_ids
-    if "0" in ids or len(headed.rows) >= SAMPLE_ROWS:
-        return False
-    if "1" not in ids:
-        return None
-    headed.file.notices.append(
-        'Took the first row for an edge from 0 to 1. If it is a header, set columns = ["0", "1"].'
-    )
-    return False
-
-
-def _shape(name: str) -> str:
-    """
-    >>> _shape("YAL001C"), _shape("ann"), _shape("b")
-    ('aa9a', 'aa', 'a')
-    """
-    return re.sub(r"\d+", "9", re.sub("a{3,}", "aa", re.sub(r"[^\W\d_]", "a", name)))

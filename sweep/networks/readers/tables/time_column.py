@@ -10,8 +10,12 @@ from sweep.networks.readers.tables.column_names import is_counting
 from sweep.networks.readers.tables.table import ENOUGH_ROWS, SAMPLE_ROWS, Table
 from sweep.networks.readers.text.values import are_fractions, is_number, overlap, to_numbers
 
-_UNIX_TIME = 1e8
+UNIX_TIME = 1e8
 _MOMENT = re.compile(r"\d{1,4}[-/]\d\d?[-/]\d{1,4}|\d\d?:\d\d(:\d\d)?$")
+
+
+def is_moment(text: str) -> bool:
+    return bool(_MOMENT.match(text))
 
 
 def _opening(table: Table) -> list[list[str]]:
@@ -37,15 +41,15 @@ def starts_with_time(table: Table) -> bool | None:
         rows = table.rows[: SAMPLE_ROWS - 1]
         gaps = rows.column(0).empty | rows.column(1).empty | rows.column(2).empty
         return not gaps.all() and starts_with_time(replace(table, rows=rows[~gaps]))
-    if all(map(_MOMENT.match, first)):
-        return None if all(map(_MOMENT.match, second)) else True
+    if all(map(is_moment, first)):
+        return None if all(map(is_moment, second)) else True
     if not all(map(is_number, first)) or are_fractions(third):
         return False
     times = np.nan_to_num(to_numbers(first))
     in_order = bool(np.mean(times[1:] >= times[:-1]) > 0.99) if len(times) > 1 else True
     top = np.nanmax(to_numbers(["0", *second, *third]))
     as_edge, as_contact = overlap(first, second), overlap(second, third)
-    if are_fractions(first) or times.min() > max(_UNIX_TIME, 100 * top):
+    if are_fractions(first) or times.min() > max(UNIX_TIME, 100 * top):
         return in_order or as_contact > as_edge
     spaced = in_order and _has_ticks(first)
     ticks = spaced and not _has_ticks(first + second)
@@ -92,7 +96,7 @@ def ends_with_time(table: Table) -> bool:
     """Unix times in the third column, or numbers that rise while the pairs recur."""
     first, second, third = _opening(table)
     values = to_numbers(third)
-    if len(values) and _UNIX_TIME < values.min() <= values.max() < 2 * values.min():
+    if len(values) and UNIX_TIME < values.min() <= values.max() < 2 * values.min():
         return True
     rising = len(values) >= ENOUGH_ROWS and (values[1:] >= values[:-1]).all()
     return bool(rising and values[0] < values[-1]) and _pairs(first, second) < 0.9 * len(values)

@@ -1,7 +1,8 @@
 """Rows and columns of text, held as offsets into the file so that large files stay cheap."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,10 @@ class Tokens:
     @property
     def empty(self) -> NDArray[np.bool_]:
         return self.starts == self.ends
+
+    @cached_property
+    def any_empty(self) -> bool:
+        return bool(self.empty.any())
 
     def text(self, token: int) -> str:
         return self.file.data[self.starts[token] : self.ends[token]].decode()
@@ -158,12 +163,13 @@ class Rows:
         column.ends[~present] = column.starts[~present]
         return column
 
-    def columns(self, *positions: int, then: Tokens) -> Tokens:
-        """Columns that every row has, end to end, and then some more tokens."""
-        places, tokens = [self._places(position) for position in positions], self.tokens
-        starts = np.concatenate([*(tokens.starts[place] for place in places), then.starts])
-        ends = np.concatenate([*(tokens.ends[place] for place in places), then.ends])
-        return Tokens(self.file, starts, ends)
+    @staticmethod
+    def chained(columns: Sequence[tuple["Rows", int]]) -> Tokens:
+        """A column that every one of some rows has, and then more such, end to end."""
+        places = [(rows.tokens, rows._places(position)) for rows, position in columns]
+        starts = np.concatenate([tokens.starts[place] for tokens, place in places])
+        ends = np.concatenate([tokens.ends[place] for tokens, place in places])
+        return Tokens(columns[0][0].file, starts, ends)
 
     def _places(self, position: int) -> Any:
         """A column's tokens: as a slice, which is quicker, if the rows are evenly spaced."""

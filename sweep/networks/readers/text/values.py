@@ -43,6 +43,16 @@ def overlap(one: list[str], other: list[str]) -> float:
     return len({*one} & {*other}) / max(len({*one, *other}), 1)
 
 
+def series(name: str) -> str:
+    """What comes before the number at the end of a name, if it has one.
+
+    >>> series("case12"), series("Ada")
+    ('case', '')
+    """
+    stem = name.rstrip("0123456789")
+    return stem if stem != name else ""
+
+
 def unquoted(text: str) -> str:
     """A name without its padding, and with the quotes in it no longer escaped."""
     return text.replace('""', '"').replace('\\"', '"').strip()
