@@ -17,8 +17,10 @@ from sweep.errors import InputError, notice, shown, suggestion
 from sweep.model import PARAMETERS
 from sweep.networks.build import Recipe
 from sweep.networks.graph import Network
+from sweep.networks.objects import unfit_keys
 from sweep.records import dims_of, variables_of
 from sweep.spec import SourceSpec, Spec, load_document, parse
+from sweep.spec.types import EDITING_KEYS, READING_KEYS
 from sweep.spec.values import long_steps
 from sweep.summaries.pooled import law_edges
 from sweep.summaries.regime import largest_size
@@ -158,28 +160,37 @@ class Study:
 
 def load_study(spec: Any, graph: object = None, *, default_seed: int | None = None) -> Study:
     """From a dict, a file or a study's name; `graph` takes the place of its network."""
-    return prepare(load_spec(spec, graph is not None, default_seed), graph=graph)
+    return prepare(load_spec(spec, graph, default_seed), graph=graph)
 
 
 def load_spec(
-    spec: Any, is_object: bool = False, default_seed: int | None = None, **overrides: Any
+    spec: Any, graph: object = None, default_seed: int | None = None, **overrides: Any
 ) -> Spec:
     """`overrides` take the place of keys at the top of the spec."""
     document, folder = load_document(spec)
     document |= overrides
     if default_seed is not None:
         document.setdefault("seed", default_seed)
-    table = document.get("network", {})
+    table, is_object = document.get("network", {}), graph is not None
     if is_object and isinstance(table, list):
         raise InputError("network= gives one graph, but the spec has [[network]] tables. Use one.")
     if is_object and isinstance(table, dict) and "kind" in table:
-        notice(f"network= takes the place of the spec's network of kind {shown(table['kind'])}.")
-        options = ("name", "largest_component", "directed", "weighted")
-        document["network"] = {key: table[key] for key in options if key in table}
+        document["network"] = _options_for(graph, table)
     parsed = parse(document, folder, is_object=is_object)
     for remark in dict.fromkeys(long_steps(document)):
         notice(remark)
     return parsed
+
+
+def _options_for(graph: object, table: Mapping[str, Any]) -> dict[str, Any]:
+    """What is left of a `[network]` table when `graph` takes the place of its network."""
+    unfit = [key for key in unfit_keys(graph, table.get("columns")) if key in table]
+    notice(
+        f"network= takes the place of the spec's network of kind {shown(table['kind'])}"
+        f"{', and of its ' * bool(unfit)}{' and '.join(unfit)}."
+    )
+    options = ("name", "largest_component", "directed", "weighted", *READING_KEYS, *EDITING_KEYS)
+    return {key: table[key] for key in options if key in table and key not in unfit}
 
 
 def prepare(spec: Spec, *, graph: object = None, stored: Sequence[Network] = ()) -> Study:
@@ -341,8 +352,13 @@ def _check_network(study: Study, index: int) -> Iterator[str]:
 
 
 def _check_recovery_weight(name: str, network: Network) -> None:
-    if name not in network.attributes:
-        fix = suggestion(name, network.attributes) if network.attributes else "It has none."
+    numeric = [key for key, values in network.attributes.items() if values.dtype != object]
+    if name not in numeric:
+        fix = suggestion(name, numeric) if numeric else "It has none: `node_table` can add them."
+        if name in network.attributes:
+            # Words before digits, since one stray word makes text of a column of numbers.
+            text = max(network.attributes[name], key=lambda each: sum(map(str.isalpha, each)))
+            fix = f"This one holds text, such as {shown(text)}. Give every node a number."
         raise InputError(
             f"model.recovery_weight = {shown(name)} must name a numeric node attribute of the "
             f"network. {fix}"

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from sweep.cli import network_options as flags
 from sweep.errors import InputError, notice
 
 
@@ -25,37 +26,32 @@ def network(
     graphs: Annotated[
         int, typer.Option(min=1, metavar="N", help="Average the plot over N random graphs.")
     ] = 1,
-    format: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The file's format, if it is in doubt.")
-    ] = None,
-    columns: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FROM,TO[,WEIGHT]", help="A table's columns, by name or by position from 0."
-        ),
-    ] = None,
-    directed: Annotated[
-        bool, typer.Option("--directed", help="Use the file's directions (directed = true).")
-    ] = False,
-    weighted: Annotated[
-        bool, typer.Option("--weighted", help="Use the file's weights (weighted = true).")
-    ] = False,
-    largest_component: Annotated[
-        bool, typer.Option("--largest-component", help="Keep only the largest component.")
-    ] = False,
+    format: flags.Format = None,
+    columns: flags.Columns = None,
+    member: flags.Member = None,
+    missing: flags.Missing = None,
+    min_weight: flags.MinWeight = None,
+    node_table: flags.NodeTable = None,
+    directed: flags.Directed = False,
+    weighted: flags.Weighted = False,
+    largest_component: flags.LargestComponent = False,
 ) -> None:
     """Describe a network: counts, clustering, distances, hubs and predicted thresholds."""
     from sweep.cli.network_argument import find_recipes
     from sweep.networks.describe.summary import identity_of, summarize, summary_text, title_of
 
-    options = {
-        "format": format,
-        "columns": columns and [_column(column.strip()) for column in columns.split(",")],
-        "directed": directed,
-        "weighted": weighted,
-        "largest_component": largest_component,
-    }
-    recipes = find_recipes(name, {key: value for key, value in options.items() if value})
+    keys = flags.network_keys(
+        format=format,
+        columns=columns,
+        member=member,
+        missing=missing,
+        min_weight=min_weight,
+        node_table=node_table,
+        directed=directed,
+        weighted=weighted,
+        largest_component=largest_component,
+    )
+    recipes = find_recipes(name, keys)
     if plot is not None:
         from sweep.analysis.figures.canvas import write_figure
         from sweep.analysis.network_figure import check_plot, network_figure, panel_of
@@ -86,10 +82,6 @@ def network(
     if as_json:
         whole = summaries[0] if len(summaries) == 1 else {"networks": summaries}
         print(json.dumps(whole, indent=2, allow_nan=False))
-
-
-def _column(text: str) -> str | int:
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else text
 
 
 def _print(text: str) -> None:

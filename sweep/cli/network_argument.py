@@ -10,7 +10,7 @@ from sweep.errors import InputError, notice, shown, suggestion
 from sweep.networks.build import Recipe
 from sweep.networks.datasets import DATASETS
 from sweep.spec import load_document, parse, study_names
-from sweep.spec.types import RANDOM_KINDS
+from sweep.spec.types import RANDOM_KINDS, READING_KEYS
 from sweep.study import network_recipes
 
 _HEAD_BYTES = 2**16
@@ -22,27 +22,34 @@ _ANY_MODEL = {"p": 1, "q": 1}
 def find_recipes(name: str, options: Mapping[str, Any]) -> tuple[Recipe, ...]:
     """`options` are keys of a `[network]` table, for a name that does not bring its own table."""
     path = os.path.expanduser(name)
-    is_file = os.path.exists(path) and not os.path.isdir(path)
-    if _is_spec(Path(path)) if is_file else name in study_names():
+    if _is_spec(Path(path)) if _is_file(path) else name in study_names():
         _refuse(options, f"{name} is a spec. Set it in the spec's [network] table.")
         document, folder = load_document(name)
     else:
-        if is_file:
-            table = {"kind": "file", "path": os.path.join(".", path)}
-        elif name.lower() in map(str.lower, DATASETS):
-            _refuse(options.keys() & {"format", "columns"}, f"{name} is a data set. Leave it out.")
-            table = {"kind": "dataset", "dataset": name}
-        else:
-            raise InputError(
-                f"{shown(name)} is not a network file, a spec, a ready study or a data set. Check "
-                f"the path, or give a name. {suggestion(name, [*study_names(), *DATASETS])}"
-            )
-        document, folder = {"network": {**table, **options}}, Path()
+        document, folder = {"network": network_table(name, options)}, Path()
     spec = parse({"model": _ANY_MODEL, **document}, folder)
     unseeded = (t.kind in RANDOM_KINDS and "seed" not in t.parameters for t in spec.networks)
     if "seed" not in document and any(unseeded):
         notice(f"The spec has no seed, so each run draws anew. This one used seed = {spec.seed}.")
     return network_recipes(spec)[0]
+
+
+def network_table(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The `[network]` table for a network file or a data set."""
+    path = os.path.expanduser(name)
+    if _is_file(path):
+        return {"kind": "file", "path": os.path.join(".", path), **options}
+    if name.lower() in map(str.lower, DATASETS):
+        _refuse(options.keys() & READING_KEYS, f"{name} is a data set. Leave it out.")
+        return {"kind": "dataset", "dataset": name, **options}
+    raise InputError(
+        f"{shown(name)} is not a network file, a spec, a ready study or a data set. Check "
+        f"the path, or give a name. {suggestion(name, [*study_names(), *DATASETS])}"
+    )
+
+
+def _is_file(path: str) -> bool:
+    return os.path.exists(path) and not os.path.isdir(path)
 
 
 def _refuse(options: Any, reason: str) -> None:

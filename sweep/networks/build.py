@@ -1,5 +1,6 @@
 """From a `[network]` table to the networks that it describes."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from sweep import keyed
 from sweep.errors import InputError
-from sweep.networks import generators
+from sweep.networks import convert, generators, objects
 from sweep.networks.edges import EdgeList, to_network
 from sweep.networks.graph import Network
+from sweep.networks.missing import without_missing
 from sweep.spec import NetworkSpec
 
 _LOADED_KINDS = ("edges", "file", "dataset", "object")
@@ -41,23 +43,50 @@ class Recipe:
     def build(self, draw: int = 0, graph: object = None) -> Network:
         """The network. With `redraw`, replica r runs on draw r."""
         table = self.table
-        edges = self._edges(draw, graph)
-        network = to_network(edges, directed=table.directed, weighted=table.weighted)
+        network = to_network(
+            self._generate(draw) if self.generated else self._load(graph),
+            directed=table.directed,
+            weighted=table.weighted,
+            min_weight=self.parameters.get("min_weight"),
+        )
         return network.largest_component() if table.largest_component else network
 
-    def _edges(self, draw: int, graph: object) -> EdgeList:
+    def _generate(self, draw: int) -> EdgeList:
         table = self.table
-        if self.generated:
-            key: np.uint64 = keyed.root_key("network", self.seed, draw)
-            return generators.generate(table.kind, self.parameters, key, directed=table.directed)
-        if table.path is not None:
-            from sweep.networks.readers import read
+        key: np.uint64 = keyed.root_key("network", self.seed, draw)
+        return generators.generate(table.kind, self.parameters, key, directed=table.directed)
 
-            return read(table.path, format=table.format, columns=table.columns)
+    def _load(self, graph: object) -> EdgeList:
+        table = self.table
+        edges = without_missing(self._read(graph), table.missing)
+        if table.node_table is None:
+            return edges
+        from sweep.networks.node_table import with_node_table
+
+        source = table.columns[0] if table.columns else 0
+        id_columns = len(source) if isinstance(source, tuple) else 1
+        return with_node_table(edges, table.node_table, table.missing, id_columns)
+
+    def _read(self, graph: object) -> EdgeList:
+        table = self.table
+        if table.path is not None:
+            return objects.read_file(table.path, table)
         if table.dataset is not None:
             from sweep.networks.datasets import fetch
 
-            return fetch(table.dataset, directed=table.directed, weighted=table.weighted)
-        from sweep.networks import convert
+            uses_weights = table.weighted or "min_weight" in self.parameters
+            return fetch(table.dataset, directed=table.directed, weighted=uses_weights)
+        return convert.from_rows(table.edges) if table.edges else objects.read_object(graph, table)
 
-        return convert.from_rows(table.edges) if table.edges else convert.from_object(graph)
+
+def lacks_files(table: NetworkSpec, graph: object = None) -> bool:
+    """Whether a file that the network is read from is gone. A graph in hand is always used."""
+    path = objects.path_of(graph)
+    if graph is not None and path is None:
+        return False
+    paths = [path or table.path]
+    if table.node_table is not None:
+        from sweep.networks.node_table import container_of
+
+        paths.append(container_of(table.node_table))
+    return not all(os.path.exists(path) for path in paths if path is not None)

@@ -9,6 +9,7 @@ from sweep.cube import replay
 from sweep.cube.identity import sweep_id
 from sweep.cube.networks import stored_networks
 from sweep.errors import each_notice_once, notice
+from sweep.networks.build import lacks_files
 from sweep.runner import outline, plan, regroup, resume
 from sweep.runner.donor import Donor, aligned, donor_root, find_donor
 from sweep.runner.precision import checked_probing_seconds
@@ -64,7 +65,7 @@ def prepare_job(
     else:
         seeded = kept or old
         seed = int(seeded.attrs["seed"]) if seeded else None
-        parsed = load_spec(spec, graph is not None, seed, **overrides)
+        parsed = load_spec(spec, graph, seed, **overrides)
     if files and kept:
         resume.check_spec(files, kept, parsed)
 
@@ -97,7 +98,7 @@ def _study(
     spec: Spec, graph: object, files: Files | None, kept: Root | None, dry_run: bool
 ) -> Study:
     """A resume goes on with the stored networks where their files are gone."""
-    gone = any(table.dataset or (table.path and not table.path.exists()) for table in spec.networks)
+    gone = any(table.dataset or lacks_files(table, graph) for table in spec.networks)
     if files and kept and gone:
         before = replay.stored_spec(kept.attrs).document["network"]
         networks = stored_networks(files, replay.fingerprints(kept.attrs))

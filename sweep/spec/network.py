@@ -1,12 +1,13 @@
 """The `[network]` table."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError, shown
 from sweep.spec import values
-from sweep.spec.types import RANDOM_KINDS, NetworkSpec
+from sweep.spec.types import EDITING_KEYS, RANDOM_KINDS, READING_KEYS, Column, NetworkSpec
 from sweep.spec.values import NOT_NEGATIVE, PROBABILITY, Rule, whole
 
 _NUMBERS = {
@@ -23,6 +24,7 @@ _NUMBERS = {
     "mean_degree": NOT_NEGATIVE,
     "rewire": PROBABILITY,
     "exponent": Rule("a number above 1", low=1, above_low=True),
+    "min_weight": NOT_NEGATIVE,
     "seed": whole(0, 2**63 - 1),
 }
 _FLAGS = ("largest_component", "directed", "weighted", "redraw")
@@ -46,10 +48,13 @@ _REQUIRED = {
 _OPTIONAL = {
     "er": ("edge_probability", "mean_degree"),
     "ba": ("core",),
-    "file": ("format", "columns"),
+    "edges": EDITING_KEYS,
+    "file": (*READING_KEYS, *EDITING_KEYS),
+    "dataset": EDITING_KEYS,
+    "object": (*READING_KEYS, *EDITING_KEYS),
 }
 _COMMON = ("kind", "name", "seed", *_FLAGS)
-_EVERY_KEY = (*_COMMON, *_NUMBERS, "edges", "path", "format", "columns", "dataset")
+_EVERY_KEY = {*_COMMON, *_NUMBERS, *READING_KEYS, *EDITING_KEYS, "edges", "path", "dataset"}
 
 
 def parse_network(given: Any, folder: Path, *, is_object: bool) -> NetworkSpec:
@@ -72,7 +77,7 @@ def parse_network(given: Any, folder: Path, *, is_object: bool) -> NetworkSpec:
         )
     texts = {
         key: values.text(given[key], f"network.{key}") if key in given else None
-        for key in ("name", "path", "format", "dataset")
+        for key in ("name", "path", "format", "node_table", "dataset")
     }
     return NetworkSpec(
         name=texts["name"],
@@ -86,6 +91,9 @@ def parse_network(given: Any, folder: Path, *, is_object: bool) -> NetworkSpec:
         path=folder / _expanded(texts["path"]) if texts["path"] else None,
         format=texts["format"],
         columns=_columns(given["columns"]) if "columns" in given else None,
+        member=_member(given["member"]) if "member" in given else None,
+        missing=_missing(given.get("missing", [])),
+        node_table=folder / _expanded(texts["node_table"]) if texts["node_table"] else None,
         dataset=texts["dataset"],
         largest_component=flags["largest_component"],
         directed=flags["directed"],
@@ -109,7 +117,7 @@ def check_shared_axes(networks: Sequence[NetworkSpec]) -> None:
 
 def _kind(given: Any) -> str:
     if not isinstance(given, Mapping) or "kind" not in given:
-        values.table(given, "network", _EVERY_KEY)
+        values.table(given, "network", sorted(_EVERY_KEY))
         raise InputError(f"[network] needs a kind. Add one of: {', '.join(_REQUIRED)}.")
     return values.choice(given["kind"], "network.kind", _REQUIRED)
 
@@ -121,12 +129,29 @@ def _expanded(path: str) -> Path:
         return Path(path)
 
 
-def _columns(given: Any) -> tuple[str | int, ...]:
-    columns = values.items(given, "network.columns", '["source", "target"] or [0, 1]')
+def _columns(given: Any) -> tuple[Column | tuple[Column, ...], ...]:
+    key = "network.columns"
+
+    def column(entry: Any) -> Column:
+        return entry if isinstance(entry, str) else whole(0).check(entry, key)
+
     return tuple(
-        column if isinstance(column, str) else whole(0).check(column, "network.columns")
-        for column in columns
+        tuple(map(column, values.items(entry, key, '["household", "member"]')))
+        if isinstance(entry, list)
+        else column(entry)
+        for entry in values.items(given, key, '["source", "target"] or [0, 1]')
     )
+
+
+def _member(given: Any) -> str:
+    """A sheet may well be named 2024."""
+    return values.text(str(given) if type(given) is int else given, "network.member")
+
+
+def _missing(given: Any) -> tuple[str, ...]:
+    names = given if isinstance(given, list) else [given]
+    texts = (values.node_name(name, "network.missing").strip() for name in names)
+    return tuple(dict.fromkeys(unicodedata.normalize("NFC", text) for text in texts))
 
 
 def _edges(given: Any) -> tuple[tuple[str | float, ...], ...]:

@@ -14,9 +14,16 @@ from typing import Any
 from sweep.model import PARAMETERS, Model
 
 RANDOM_KINDS = ("er", "ba", "regular", "small_world", "power_law")
+READING_KEYS = ("format", "columns", "member")
+"""The keys of `[network]` that say how to read a file."""
+EDITING_KEYS = ("missing", "min_weight", "node_table")
+"""Those that change any network that is not generated."""
 INFECTION_NAMES = PARAMETERS["infection"]
 RECOVERY_NAMES = (*PARAMETERS["recovery"], "alpha")
 NEUTRAL = {"neutral": True}
+
+Column = str | int
+"""A name in a table's header, or a position from 0."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,10 @@ class NetworkSpec:
     edges: tuple[tuple[str | float, ...], ...] = field(default=(), metadata=NEUTRAL)
     path: Path | None = field(default=None, metadata=NEUTRAL)
     format: str | None = field(default=None, metadata=NEUTRAL)
-    columns: tuple[str | int, ...] | None = field(default=None, metadata=NEUTRAL)
+    columns: tuple[Column | tuple[Column, ...], ...] | None = field(default=None, metadata=NEUTRAL)
+    member: str | None = field(default=None, metadata=NEUTRAL)
+    missing: tuple[str, ...] = field(default=(), metadata=NEUTRAL)
+    node_table: Path | None = field(default=None, metadata=NEUTRAL)
     dataset: str | None = field(default=None, metadata=NEUTRAL)
 
 

@@ -49,6 +49,18 @@ def study_of(**network):
     return load_study({"seed": 1, "network": network, "model": {"p": 1, "q": 1}})
 
 
+def test_the_flags_for_reading(sweep, report):
+    Path("homes.csv").write_text("h1,m1,h2,m2,s\nA,1,A,2,9\nA,2,B,1,2\nB,2,-1,-1,9\nB,1,?,?,9\n")
+    Path("people.csv").write_text("id,age\nA/1,30\nC/1,40\n")
+    flags = ["--columns", "h1+m1,2+3,s", "--missing", "-1,NA", "--missing", "?"]
+    found = report("homes.csv", *flags, "--min-weight", "5", "--node-table", "people.csv")
+    assert (found["nodes"], found["edges"]) == (5, 1)
+    for name in ("star.toml", "netscience"):
+        code, _, err = sweep(name, "--member", "a")
+        assert (code, "--member is for a network file" in err) == (2, True)
+    assert sweep("star.toml", "--min-weight", "0")[0] == 2
+
+
 def test_a_file_with_its_counts_at_the_top_and_its_notices(sweep, report):
     found = report("edges.txt")
     keys = ("nodes", "edges", "largest_component", "mean_degree", "mean_square_degree")
