@@ -102,6 +102,8 @@ def test_a_sheet_is_read_as_a_table(load, book, rows, expected):
 def test_merged_cells(load, book):
     rows = [["Ties"], ["from", "to"], ["a", "b"], [None, "c"], ["c", "d"]]
     assert sketch(load(book({"s": rows}, [(0, 0, 0, 1), (2, 3, 0, 0)]))) == "a-b a-c c-d"
+    rows = [["from", "to", "note", "more"], ["a", "b", "wide"], [None, "c"]]
+    assert sketch(load(book({"s": rows}, [(1, 2, 0, 0), (1, 1, 2, 3)]))) == "a-b a-c"
     rows = [["from", "to", "Contact"], [None, None, "weight", "place"], ["a", "b", 2, "bus"]]
     assert sketch(load(book({"s": rows}, [(0, 1, 0, 0), (0, 1, 1, 1), (0, 0, 2, 3)]))) == "a-b:2"
 

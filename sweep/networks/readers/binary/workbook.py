@@ -23,6 +23,7 @@ Span = tuple[tuple[int, int], tuple[int, int]]
 _CELL_BYTES = 16
 """What a cell counts for against the limit on size, even if it is empty."""
 _LAST_ROW, _LAST_COLUMN = 2**20 - 1, 2**14 - 1
+_HEADER_ROWS = 30
 _EXACT_BELOW = 1e15
 _BREAKS = re.compile(r"[\0\r\n]+|_x000[dD]_")
 _HOLDS_CELLS = re.compile(r"content\.xml|xl/(worksheets/.*|sharedStrings|workbook)\.xml")
@@ -146,7 +147,7 @@ def _field(cell: Any) -> str:
 def _fill_merged(file: NetworkFile, grid: Grid, spans: list[Span]) -> int:
     """A cell that is merged down several rows belongs to each. Returns the letters added."""
     spans = [s for s in spans if 0 <= s[0][0] < len(grid) and 0 <= s[0][1] < len(grid[0])]
-    tiers = {row for (row, first), (end, last) in spans if last > first and end == row}
+    tiers = {span[0][0] for span in spans if _heads_columns(grid, span)}
     copies = added = 0
     for (first, column), (last, _) in spans:
         value = grid[first][column]
@@ -160,6 +161,13 @@ def _fill_merged(file: NetworkFile, grid: Grid, spans: list[Span]) -> int:
     if copies:
         file.notices.append(f"Filled {counted(copies, 'merged cell')} from the row above.")
     return added
+
+
+def _heads_columns(grid: Grid, span: Span) -> bool:
+    """Whether a cell is merged across several columns, each of which has a name below it."""
+    (row, first), (end, last) = span
+    names = grid[row + 1][first : last + 1] if end == row < min(len(grid) - 1, _HEADER_ROWS) else []
+    return len(names) > 1 and all(name.startswith('"') for name in names)
 
 
 def _walk_ods(file: NetworkFile, room: isolated.Room, xml: bytes) -> dict[str, list[Span]]:
