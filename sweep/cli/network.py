@@ -37,7 +37,7 @@ def network(
     largest_component: flags.LargestComponent = False,
 ) -> None:
     """Describe a network: counts, clustering, distances, hubs and predicted thresholds."""
-    from sweep.cli.network_argument import find_recipes
+    from sweep.named_networks import find_recipes
     from sweep.networks.describe.summary import identity_of, summarize, summary_text, title_of
 
     keys = flags.network_keys(

@@ -16,6 +16,8 @@ from sweep.cube.load import open_cube
 from sweep.errors import InputError, each_notice_once, notice, shown
 from sweep.mapping.grid import choose_grid
 from sweep.mapping.outputs import Outputs
+from sweep.named_networks import ANY_MODEL, names_spec, network_table
+from sweep.networks.datasets import DATASETS
 from sweep.networks.graph import Network
 from sweep.runner.cluster import Where
 from sweep.runner.job import prepare_job
@@ -29,7 +31,6 @@ _PRECISION, _SEED = 0.002, 1
 # Probes carry the precision, so a large network can do with fewer whole replicas.
 _REPLICAS, _FEWER_REPLICAS, _LARGE_EDGES = 100, 20, 10**6
 _PATHS = ("path", "node_table")
-_ANY_MODEL = {"p": 1, "q": 1}
 _DPI = 200
 
 
@@ -45,18 +46,13 @@ def make_map(
     progress: bool,
 ) -> xr.Dataset:
     """`reading` are keys of `[network]`, and `settings` keys at the top of the spec, or None."""
-    table, settings = load_document(reading)[0], load_document(settings)[0]
-    if taken := sorted(table.keys() & {"kind", "path", "dataset"}):
-        raise InputError(f"A map takes its network as its first argument. Remove {taken[0]}=.")
-    graph = None if isinstance(given, str | os.PathLike) else given
-    if graph is None:
-        table = network_table(given, table)
+    table, graph = _table_and_graph(given, load_document(reading)[0])
     outputs = Outputs.named(_default_name(table) if out is None else out)
     paths = {key: Path(os.path.expanduser(str(table[key]))) for key in _PATHS if key in table}
     outputs.check(paths.values(), overwrite=overwrite)
 
-    settings = {"seed": _SEED, "precision": _PRECISION} | settings
-    study = load_study(settings | {"network": table, "model": _ANY_MODEL}, graph)
+    settings = {"seed": _SEED, "precision": _PRECISION} | load_document(settings)[0]
+    study = load_study(settings | {"network": table, "model": ANY_MODEL}, graph)
     if len(study.networks) > 1:
         raise InputError(f"A map shows one network, and {shown(table)} sweeps several. Use `run`.")
     network = study.networks[0]
@@ -72,7 +68,9 @@ def make_map(
         f"a precision of {document['precision']:g}."
     )
 
-    how = "sweep run THIS_FILE -o NEW.zarr" if graph is None else "sweep.run(THIS_FILE, network=...)"
+    how = (
+        "sweep run FILE -o NEW.zarr" if graph is None else "sweep.run(FILE, network=...)"
+    )
     text = f"# To change the sweep, edit this and then: {how}\n{toml_text(document)}\n"
     outputs.check_spec(text, overwrite=overwrite)
     files = Files(outputs.cube)
@@ -89,6 +87,19 @@ def make_map(
     write_report(cube, outputs.report, title=outputs.cube.stem)
     notice(f"Wrote {outputs.picture}, {outputs.report}, {outputs.cube} and {outputs.spec}.")
     return cube
+
+
+def _table_and_graph(given: object, reading: dict[str, Any]) -> tuple[dict[str, Any], object]:
+    if taken := sorted(reading.keys() & {"kind", "path", "dataset"}):
+        raise InputError(f"A map takes its network as its first argument. Remove {taken[0]}=.")
+    if not isinstance(given, str | os.PathLike):
+        return reading, given
+    name = os.fspath(given)
+    if names_spec(name) and name not in DATASETS:
+        raise InputError(
+            f"{name} is a spec, not a network. Use `sweep run` and `sweep plot`."
+        )
+    return network_table(name, reading), None
 
 
 def _default_name(table: Mapping[str, Any]) -> str:

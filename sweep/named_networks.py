@@ -16,22 +16,26 @@ from sweep.study import network_recipes
 _HEAD_BYTES = 2**16
 _TOML_SPEC = re.compile(rb"(^|[\r\n])[ \t]*(\[\[? *(network|model) *\]|network(\.kind)? *=)")
 _JSON_SPEC = re.compile(rb'\s*\{.*?"(network|model)"\s*:\s*[\[{]', re.S)
-_ANY_MODEL = {"p": 1, "q": 1}
+ANY_MODEL = {"p": 1, "q": 1}
 
 
 def find_recipes(name: str, options: Mapping[str, Any]) -> tuple[Recipe, ...]:
     """`options` are keys of a `[network]` table, for a name that does not bring its own table."""
-    path = os.path.expanduser(name)
-    if _is_spec(Path(path)) if _is_file(path) else name in study_names():
+    if names_spec(name):
         _refuse(options, f"{name} is a spec. Set it in the spec's [network] table.")
         document, folder = load_document(name)
     else:
         document, folder = {"network": network_table(name, options)}, Path()
-    spec = parse({"model": _ANY_MODEL, **document}, folder)
+    spec = parse({"model": ANY_MODEL, **document}, folder)
     unseeded = (t.kind in RANDOM_KINDS and "seed" not in t.parameters for t in spec.networks)
     if "seed" not in document and any(unseeded):
         notice(f"The spec has no seed, so each run draws anew. This one used seed = {spec.seed}.")
     return network_recipes(spec)[0]
+
+
+def names_spec(name: str) -> bool:
+    path = os.path.expanduser(name)
+    return _is_spec(Path(path)) if _is_file(path) else name in study_names()
 
 
 def network_table(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
