@@ -58,9 +58,15 @@ $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/%.installed: requirements/%.txt pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check -r $<
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps -e .
+# uv is several times as fast as pip, but does not read pip's settings, such as a mirror. So pip
+# takes over if it fails. Both check every hash.
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+UV := $(BIN)/uv pip install --quiet --python $(BIN)/python
+LOCKED = --require-hashes -r $< -r requirements/build.txt
+ITSELF := --no-deps --no-build-isolation -e .
+$(VENV)/%.installed: requirements/%.txt requirements/build.txt pyproject.toml | $(BIN)/python
+	$(PIP) --require-hashes -r requirements/installer.txt && $(UV) $(LOCKED) || $(PIP) $(LOCKED)
+	$(UV) $(ITSELF) || $(PIP) $(ITSELF)
 	touch $@
 
 # Needs uv. The smaller locks take their versions from the first.
@@ -69,4 +75,5 @@ lock:
 	$(LOCK) pyproject.toml --extra dev -o requirements/dev.txt
 	$(LOCK) pyproject.toml -c requirements/dev.txt -o requirements/run.txt
 	$(LOCK) pyproject.toml requirements/image.in -c requirements/dev.txt --extra s3 --extra netcdf --extra notebooks -o requirements/image.txt
-	echo hatchling | $(LOCK) - -o requirements/build.txt
+	printf 'hatchling\neditables\n' | $(LOCK) - -c requirements/dev.txt -o requirements/build.txt
+	echo uv | $(LOCK) - -o requirements/installer.txt

@@ -68,9 +68,7 @@ def make_map(
         f"a precision of {document['precision']:g}."
     )
 
-    how = (
-        "sweep run FILE -o NEW.zarr" if graph is None else "sweep.run(FILE, network=...)"
-    )
+    how = "sweep run FILE -o NEW.zarr" if graph is None else "sweep.run(FILE, network=...)"
     text = f"# To change the sweep, edit this and then: {how}\n{toml_text(document)}\n"
     outputs.check_spec(text, overwrite=overwrite)
     files = Files(outputs.cube)
@@ -96,9 +94,7 @@ def _table_and_graph(given: object, reading: dict[str, Any]) -> tuple[dict[str, 
         return reading, given
     name = os.fspath(given)
     if names_spec(name) and name not in DATASETS:
-        raise InputError(
-            f"{name} is a spec, not a network. Use `sweep run` and `sweep plot`."
-        )
+        raise InputError(f"{name} is a spec, not a network. Use `sweep run` and `sweep plot`.")
     return network_table(name, reading), None
 
 
