@@ -30,7 +30,7 @@ def link_into_callers(name: object, function: Callable[..., Any], *, forceinline
 
     @functools.cache
     def compiled(kinds: tuple[types.Type, ...]) -> Any:
-        flags = compiler.Flags()
+        flags: Any = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.forceinline, flags.error_model, flags.nrt = forceinline, "numpy", False
         typing, target = cpu_target.typing_context, cpu_target.target_context
