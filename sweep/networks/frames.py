@@ -87,6 +87,6 @@ def _as_csv(frame: Any, table: NetworkSpec, *, with_index: bool) -> NetworkFile:
     text = frame.to_csv(
         index=with_index and not positions, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"
     )
-    data = f"sep=,\n{text}".encode(errors="backslashreplace")
+    data = text.encode(errors="backslashreplace")
     file = NetworkFile(data, "frame", "The DataFrame as CSV", missing=table.missing)
     return decode(file)

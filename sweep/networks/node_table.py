@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,11 +39,19 @@ def with_node_table(
     file = _table_file(path)
     file.missing = missing
     ids = [str(name) for name in edges.ids]
-    known = _positions(ids, edges.labels)
+    by_id, by_label = _positions(ids), _positions(() if edges.labels is None else edges.labels)
+    known = by_id.keys() | by_label.keys()
     table = _headed(_find(file, known), known, id_columns)
     end = _id_columns(table, known, id_columns)
     table, names = _listed(table, end)
-    places = np.array([known.get(plain_spelling(name), -1) for name in names], np.int64)
+    places, labelled = (
+        np.array([positions.get(plain_spelling(name), -1) for name in names], np.int64)
+        for positions in (by_id, by_label)
+    )
+    # All one or all the other, since labels may be numbers that are other nodes' ids.
+    if (labelled >= 0).sum() > (places >= 0).sum():
+        places = labelled
+        file.notices.append("Matched the rows of `node_table` to the nodes' labels, not their ids.")
     if (places < 0).all():
         raise file.error(
             f"`node_table` starts with ids such as {shown(names[:3])}, but the network's are such "
@@ -87,12 +95,11 @@ def _table_file(path: Path) -> NetworkFile:
         ) from None
 
 
-def _positions(ids: list[str], labels: Any) -> dict[str, int]:
-    """As everywhere, a node is named by its id or else by a label that only it has."""
-    labels = [] if labels is None else [plain_spelling(label) for label in labels]
-    uses = Counter(labels)
-    known = {label: at for at, label in enumerate(labels) if label and uses[label] == 1}
-    return known | {plain_spelling(name): at for at, name in enumerate(ids)}
+def _positions(names: Iterable[str]) -> dict[str, int]:
+    """Of the names that only one node has."""
+    names = [plain_spelling(name) for name in names]
+    uses = Counter(names)
+    return {name: at for at, name in enumerate(names) if name and uses[name] == 1}
 
 
 def _find(file: NetworkFile, known: Collection[str]) -> Table:
@@ -141,9 +148,12 @@ def _id_columns(table: Table, known: Collection[str], count: int) -> End:
         return sum(JOINER.join(name) in known for name in zip(*parts, strict=True))
 
     numbered = not table.header[0] and any(table.header) and table.counts_rows(0)
-    starts = (1, 0) if numbered and column_names.is_generic(table.header[1]) else (0, 1)
-    ends = [tuple(range(at, at + size)) for at in starts[: 1 + numbered] for size in (1, count)]
-    return max(ends, key=matches)
+    first, second = (max((at,), tuple(range(at, at + count)), key=matches) for at in (0, 1))
+    if not numbered:
+        return first
+    # Row numbers match numbered nodes by chance, so a column named as ids comes before them.
+    is_named = column_names.is_subject(table.header[1]) or table.header[1].lower() == "id"
+    return second if matches(second) > (0 if is_named else matches(first)) else first
 
 
 def _listed(table: Table, end: End) -> tuple[Table, list[str]]:

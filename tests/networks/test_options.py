@@ -124,6 +124,13 @@ def test_nodes_on_one_side_only_are_kept_and_counted():
     assert "no row for 3 nodes" in said
 
 
+def test_numbers_that_only_look_like_the_ids_are_not_matched():
+    assert attributes(with_nodes(",id,age\n1,4,40\n2,9,90\n"))["age"][3:] == [40, 90]
+    nx.write_gml(nx.path_graph([1, 2, 3]), "shifted.gml")
+    network = with_nodes("id,age\n1,10\n2,20\n3,30\n", path="shifted.gml")
+    assert (network.ids.tolist(), attributes(network)) == ([0, 1, 2], {"age": [10, 20, 30]})
+
+
 def test_other_shapes_of_node_table():
     assert attributes(with_nodes("7\tF\n1\tM\n"))["column_1"] == ["M", "", "", "", "F"]
     Path("edges.csv").write_text("from,to\nAl Li,Bo\n")

@@ -37,10 +37,10 @@ _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 def read_edge_list(
     file: NetworkFile, columns: Columns, form: str | None = None, *, headed: bool = False
 ) -> EdgeList:
-    """`form` is the format that the user named, if any. `headed` is for a sure header."""
+    """`form` is the format that the user named, if any. `headed` is CSV with a header."""
     if flat := _without_dicts(file, columns):
         return _from_networkx(*flat)
-    table = find_table(file, _SEPARATORS.get(form or ""), columns)
+    table = find_table(file, "," if headed else _SEPARATORS.get(form or ""), columns)
     may_be_matrix = form in _MAY_BE_MATRIX and not columns and not table.header
     may_be_matrix = may_be_matrix and not (headed and table.rows.cells(0)[:2] == ["0", "1"])
     if may_be_matrix and (matrix := as_matrix(table)) is not None:
