@@ -162,11 +162,20 @@ def test_a_code_book_in_an_archive_is_passed_over(load):
         ({"from": [1], "to": [2], "duration": pd.to_timedelta(["90s"])}, "1-2:90"),
         ({"from": [1, 1], "to": [2, 2], "time": pd.to_datetime([0, 9], utc=True)}, "1-2:2"),
         ({"from": [1], "to": [2], "tags": [[1, 2]]}, "1-2"),
+        ({"a": ["b", "c"], "b": ["a", "a"]}, "b-a c-a"),
+        ({"0": [5, 6, 7], "1": [6, 7, 8]}, "5-6 6-7 7-8"),
         (pd.DataFrame([[0, 2], [2, 0]], ["a", "b"], ["a", "b"]), "a-b:2"),
     ],
 )
 def test_parquet_is_read_as_a_table(load, frame, expected):
     assert sketch(load(parquet(frame))) == expected
+
+
+def test_a_square_parquet_table_without_names_is_a_doubt(load):
+    data = parquet(pd.DataFrame(PATH[:3, :3], columns=list("012")))
+    with pytest.raises(InputError, match="a matrix or a list"):
+        load(data)
+    assert sketch(load(data, format="matrix")) == "0-1 1-2:2"
 
 
 NAMES = st.text("abZé ,;|#%\"'", min_size=1, max_size=5).map(lambda name: f"n{name}x")

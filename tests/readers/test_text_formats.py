@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sweep.errors import InputError
+from sweep.networks.build import Recipe
 from sweep.networks.edges import to_network
+from sweep.study import load_spec
 from tests.readers.books import zipped
 from tests.readers.sketch import sketch
 
@@ -95,6 +97,7 @@ def test_dialects(load, text, name, expected):
     [
         ("# 1\n2 5\n# 2\n3 1\n", "a", {"format": "lgl"}, "1-2:5 2-3"),
         ("a likes b c\nb likes c\n", "a", {"format": "sif"}, "a-b a-c b-c"),
+        ("A L\tknows\tB\tC\nB\tlikes\tC\n", "a", {"format": "sif"}, "A L-B A L-C B-C"),
         ("a pp b 0.5\nb pp c 2\n", "a.sif", {"columns": [0, 2, 3]}, "a-b:0.5 b-c:2"),
         (PROJECT, "a.paj", {"member": "first"}, "1-2 2-3"),
         (PROJECT.lower(), "a", {"member": "second"}, "1-3 2"),
@@ -147,6 +150,21 @@ def test_a_doubt_names_the_option_that_settles_it(load, text, name, option, expe
 def test_refusals(load, text, name, options, message):
     with pytest.raises(InputError, match=message):
         load(text, name, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("a pp b NA\n", "a.sif"),
+        ("# a\nb\nNA\n", "a.lgl"),
+        (DL + "labels embedded data:\na b\na NA\n", "a.dl"),
+    ],
+)
+def test_missing_holds_in_formats_that_are_not_tables(tmp_path, text, name):
+    (tmp_path / name).write_text(text)
+    network = {"kind": "file", "path": tmp_path / name, "missing": ["NA"]}
+    spec = load_spec({"network": network, "model": {"p": 1, "q": 1}})
+    assert list(Recipe(spec.networks[0]).build().ids) == ["a", "b"]
 
 
 def test_member_overrules_the_choice_in_an_archive(load):

@@ -9,9 +9,9 @@ from sweep.errors import shown
 from sweep.networks.edges import EdgeList
 from sweep.networks.readers import archives, binary, members
 from sweep.networks.readers.file import Columns, NetworkFile, decode
-from sweep.networks.readers.formats import BY_NAME, SHAPES, canonical_name, metis, recognise
+from sweep.networks.readers.formats import BY_NAME, canonical_name, metis, recognise
 from sweep.networks.readers.formats.edge_list import read_edge_list
-from sweep.networks.readers.formats.matlab import read_matlab
+from sweep.networks.readers.formats.matlab import LISTS, read_matlab
 from sweep.networks.readers.tables.roles import check_columns
 
 __all__ = ["FORMATS", "read", "table_text"]
@@ -51,8 +51,14 @@ def read(
     elif kind == "matlab":
         edges = read_matlab(file, columns, _shape(file, name, kind))
     elif kind:
-        file = _as_text(file, kind)
-        edges = _read_as(_shape(file, name, kind) or "csv", file, columns)
+        file, shape = _as_text(file, kind), _shape(file, name, kind)
+        members.refuse_unused(file)
+        if kind == "parquet" and not shape and not columns:
+            binary.parquet.refuse_bare_square(file)
+        if shape is None or shape in LISTS:
+            edges = read_edge_list(file, columns, shape, headed=kind == "parquet")
+        else:
+            edges = _read_as(shape, file, columns)
     else:
         file = decode(file)
         edges = _read_as(name or recognise(file, columns), file, columns)
@@ -81,10 +87,12 @@ def _shape(file: NetworkFile, name: str | None, kind: str) -> str | None:
     """What `format` says about the table in a binary file."""
     if name in (None, kind, "csv", "tsv", "spaces"):
         return None
-    if name not in SHAPES:
+    without_header = ("counted", "adjlist", "sif") if kind == "workbook" else ()
+    shapes = (*LISTS, "matrix", "incidence", *without_header)
+    if name not in shapes:
         raise file.error(
             f"`format` is {name!r}, but this is a {kind} file. Remove `format`, or say what its "
-            f"table is with one of {', '.join(SHAPES)}."
+            f"table is with one of {', '.join(shapes)}."
         )
     return name
 

@@ -17,6 +17,17 @@ def as_csv(file: NetworkFile) -> bytes:
     return isolated.run(_as_csv, file, "Parquet")
 
 
+def refuse_bare_square(file: NetworkFile) -> None:
+    """In the CSV text, columns that are only numbered could hold a matrix or edges."""
+    names = file.head.partition("\n")[0].split(",")
+    numbered = names == [f'"{place}"' for place in range(len(names))]
+    if numbered and file.data.count(b"\n") == len(names) + 1:
+        raise file.error(
+            'this square table may be a matrix or a list of edges. Set format = "matrix", or set '
+            "`columns` to the source, target and any weight."
+        )
+
+
 def _as_csv(file: NetworkFile, room: isolated.Room) -> bytes:
     import pyarrow as pa
     from pyarrow import compute, parquet

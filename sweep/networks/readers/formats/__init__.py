@@ -68,8 +68,6 @@ BY_NAME = {
     "tsv": _table("tsv", ".tsv"),
     **{f: _table(f) for f in ("spaces", "snap", "konect", "contacts", "counted", "bipartite")},
 }
-SHAPES = ("edgelist", "contacts", "counted", "bipartite", "adjlist", "matrix", "incidence", "sif")
-"""The formats that say what a table holds, and so apply to a sheet too."""
 _OTHER_NAMES = {"matrixmarket": "mtx", "nodelink": "json", "net": "pajek", "tij": "contacts"}
 _OTHER_NAMES |= {"adjacency": "matrix", "edges": "edgelist", "contact": "contacts"}
 _OTHER_NAMES |= dict.fromkeys(("excel", "xlsx", "xlsm", "xlsb", "xls", "ods"), "workbook")

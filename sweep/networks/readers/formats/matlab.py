@@ -11,7 +11,8 @@ from sweep.networks.readers.binary.variables import load_matrix
 from sweep.networks.readers.file import Columns, NetworkFile, counted
 from sweep.networks.readers.formats.edge_list import read_edge_list
 
-_LISTS = ("edgelist", "contacts", "bipartite")
+LISTS = ("edgelist", "contacts", "bipartite")
+"""The formats that say that each row is an edge."""
 
 
 def read_matlab(file: NetworkFile, columns: Columns, form: str | None = None) -> EdgeList:
@@ -21,12 +22,12 @@ def read_matlab(file: NetworkFile, columns: Columns, form: str | None = None) ->
     dense = isinstance(matrix, np.ndarray)
     if dense and form is None and not columns:
         form = _form(file, matrix)
-    if dense and (form in _LISTS or (columns and form is None)):
+    if dense and (form in LISTS or (columns and form is None)):
         return read_edge_list(replace(file, data=_as_csv(matrix)), columns, form or "edgelist")
-    if columns or form not in (None, "matrix", "incidence"):
+    if columns or form in LISTS:
         raise file.error(
-            f"this {'' if dense else 'sparse '}matrix cannot be read with that `format` or "
-            "`columns`. Remove them."
+            "a sparse, adjacency or incidence matrix has no columns of ids. Remove `columns`, or "
+            "`format`."
         )
     if form == "matrix" and height != width:
         raise file.error(

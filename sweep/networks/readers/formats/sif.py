@@ -57,7 +57,9 @@ def is_sif(file: NetworkFile, columns: Columns) -> bool:
         return False
     if all(map(_KNOWN_KIND.fullmatch, kinds)) and (len(kinds) < len(ties) or sources & targets):
         return True
-    if more and sources & targets and len(kinds) < len(ties) and not any(map(is_number, kinds)):
+    ragged = not one_length and "\t" in file.head  # Between spaces, it may be names that vary.
+    like_kinds = (len(kinds) < len(ties) or ragged) and not any(map(is_number, kinds))
+    if more and sources & targets and like_kinds:
         raise rows.error(
             0,
             f"rows such as {shown(rows.line(0))} may be a node, a kind of tie and its targets. If "
