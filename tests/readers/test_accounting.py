@@ -182,6 +182,7 @@ def test_what_is_left_out_is_named_and_raises_no_question(load, text, expected, 
     [
         ("#1,Al / Al,Bo / #2,Bo", "#1-Al Al-Bo #2-Bo"),
         ("from,to, / #a,Al, / Al,Bo, / #2,Bo,", "#a-Al Al-Bo #2-Bo"),
+        ("Our study / id1\tid2 / 1\t2 / 2\t3", "1-2 2-3"),
         ("from to / #1 Al / Al Bo", "#1-Al Al-Bo"),
         ("from;to / #1;#2 / # aside / #2;#3", "#1-#2 #2-#3"),
         ("(0, 0) (1, 0) / (0, 1) (1, 1)", "(0, 0)-(1, 0) (0, 1)-(1, 1)"),

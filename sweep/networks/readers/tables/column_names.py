@@ -29,7 +29,8 @@ _GENERIC = re.compile(
     r"\b(ids?|names?|nodes?|vertex|person|people|friends?|users?|actors?|authors?|genes?|proteins?"
     r"|characters?|contacts?|individual|patient|case|student|member|group|event|item|neighbou?r"
     r"|partner|source|target|weight|label|species|country|city|hero|comic|movie|paper"
-    r"|focal|recipient|observer|respondent|participant|pupil|ego|alter|infector|infectee)\b"
+    r"|focal|recipient|observer|respondent|participant|pupil|ego|alter|infector|infectee"
+    r"|subject|behaviou?r)\b"
 )
 _ID = r"( (id|name|no|nr|number|code))?"
 _SUBJECT = re.compile(

@@ -193,6 +193,9 @@ def _tabs_are_spaces(lines: list[str]) -> bool:
     starts = [cell.strip() for line in lines for cell in line.split("\t")[:2]]
     if any(_SEVERAL_NUMBERS.fullmatch(cell) for cell in starts):
         return True
+    title = next((at for at, line in enumerate(lines) if "\t" in line.rstrip()), 0)
+    if {*" ".join(lines[:title]).split()}.isdisjoint(" ".join(lines[title:]).split()):
+        lines = lines[title:]  # A title may have as many words as the rows have cells.
     words = {len(line.split()) for line in lines}
     cells = {len(line.rstrip().split("\t")) for line in lines}
     return len(words) == 1 and (len(cells) > 1 or all(line[0] == "\t" for line in lines))
