@@ -138,3 +138,10 @@ def test_figures_the_report_and_tables_use_the_law(cube, tmp_path):
     law = pd.read_csv(tmp_path / "law.csv")
     assert law.pooled_probability.sum() == pytest.approx(16)
     assert law.bin_start.max() == 201
+
+
+def test_the_size_at_the_split_belongs_to_the_global_hump(cube):
+    found, shares = cube.sweep.humps().dropna("p"), cube.sweep.size_distribution()
+    large = shares.where(shares["size"] >= found.split).sum("size")
+    assert shares.sel(size=found.split, p=found.p).max() > 1e-5
+    xr.testing.assert_allclose(found.weight.sel(hump="global", drop=True), large, atol=1e-9)
