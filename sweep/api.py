@@ -43,7 +43,8 @@ def run(
     out
         A path or an fsspec URL for the Zarr store. Without it the cube is only in memory.
     network
-        A NetworkX graph or a SciPy sparse matrix, in place of the spec's network.
+        A path, a pandas DataFrame (edges, or a labelled square matrix), a NetworkX or igraph
+        graph, or a SciPy or NumPy matrix, in place of the spec's network.
     client, workers, scheduler, cluster
         Where to run: on a Dask client, on this many local threads, at a scheduler's address, or
         on the cluster that a file describes. By default, on one thread per core.

@@ -31,8 +31,8 @@ def solve(
 ) -> xr.Dataset:
     """Answer a spec by theory, with the dimensions and variable names of its simulation.
 
-    `spec` is a dict, a file, a ready study's name or a cube. `network` takes a NetworkX graph or
-    a SciPy sparse matrix in place of the spec's network. With `out` the cube is also saved there.
+    `spec` is a dict, a file, a ready study's name or a cube. `network` takes the place of the
+    spec's, as in `sweep.run`. With `out` the cube is also saved there.
     """
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"Unknown method {shown(method)}. {suggestion(method, METHODS)}")

@@ -103,3 +103,11 @@ def test_si_that_is_cut_off_has_no_threshold(model, words, caplog):
     cube = run({"kind": "path", "n": 30}, {"p": [0, 0.1, 0.5, 1], "t_max": 5, **model}, 20)
     cube.sweep.threshold()
     assert words in caplog.text if words else "no epidemic threshold" not in caplog.text
+
+
+def test_a_peak_that_rests_on_one_outbreak_may_lie_before_any_that_was_seen():
+    # From the fifth cell on, 1, 10, 30, ... of 100 replicas take off.
+    counts = np.array([0, 0, 0, 0, 1, 10, 30, 60, 90])[:, None]
+    cube = of_sizes(np.where(np.arange(100) < counts, 1000, 1), 1000, 100, p=np.arange(9) / 10)
+    found = cube.sweep.threshold()
+    assert found.threshold == 0.4 and found.threshold_low == pytest.approx(0.15)

@@ -264,3 +264,18 @@ def test_a_garbled_file_gives_a_network_or_our_error(load, name, start, length, 
     except InputError:
         return
     assert to_network(edges).n_nodes == len(edges.ids)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("case,sex,infector,town\nc1,F,,X\nc2,M,c1,X\nc3,F,c1,Y\n", "c1>c2 c1>c3"),
+        ("Our study\nfrom,to,kind,place\nAl,Bo,x,Cy\nCy,Bo,y,w\nDi,Bo,x,h\n", "Al-Bo Cy-Bo Di-Bo"),
+        ("u,v\nA,B\nB,C\n", "A-B B-C"),
+        ("u,v\na,b\nb,c\n", "u-v a-b b-c"),
+    ],
+)
+def test_a_header_is_neither_sif_nor_an_edge_in_silence(load, text, expected):
+    edges = load(text, "table.csv")
+    assert sketch(edges) == expected
+    assert any("for an edge" in said for said in edges.notices) == ("u-v" in expected)

@@ -10,6 +10,7 @@ from sweep.errors import shown
 from sweep.networks.edges import EdgeList
 from sweep.networks.readers.file import Columns, NetworkFile, counted
 from sweep.networks.readers.tables import column_names
+from sweep.networks.readers.tables.line_list import infector_column
 from sweep.networks.readers.text.tokens import Rows, split
 from sweep.networks.readers.text.values import is_number, node_ids
 
@@ -32,8 +33,11 @@ def is_sif(file: NetworkFile, columns: Columns) -> bool:
         return False
     lengths = _lengths(rows)
     ties = [_filled(rows, row) for row in np.flatnonzero(lengths > 2)[:_SAMPLE_ROWS]]
+    ties = [tie for tie in ties if len(tie) > 2]  # A cell may hold only a no-break space.
     if not ties:
         return named and bool((lengths == 1).all())
+    if not named and _names_columns(rows):
+        return False
     if _has_header(rows):
         return named and bool(lengths.max() > lengths[0])
     sources, kinds = {tie[0] for tie in ties}, {tie[1] for tie in ties}
@@ -93,6 +97,18 @@ def _lengths(rows: Rows) -> NDArray[np.int64]:
 
 def _filled(rows: Rows, row: int) -> list[str]:
     return [cell for cell in rows.cells(row) if cell]
+
+
+def _names_columns(rows: Rows) -> bool:
+    """A table's header, which may stand below a title."""
+    first = _filled(rows, int((_lengths(rows) > 2).argmax()))
+    words = [name for name in first if not any(map(str.isdigit, name))]
+    is_generic = sum(map(column_names.is_generic, words)) > 1
+    return (
+        is_generic
+        or bool(column_names.paired(first) and words)
+        or infector_column(first) is not None
+    )
 
 
 def _has_header(rows: Rows) -> bool:

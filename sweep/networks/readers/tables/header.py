@@ -58,10 +58,14 @@ def _is_header(first: list[str], headed: Table, ends: list[int]) -> bool | None:
         return False
     shapes = {_shape(name) for name in below}
     if all(_shape(name) in shapes and (len(name) == 1 or "9" in _shape(name)) for name in names):
+        if not column_names.paired(first):
+            return False
         stems = {name.rstrip("0123456789") for name in below}
-        if not column_names.paired(first) or all(
-            len(name) == 1 or name.rstrip("0123456789") in stems for name in names
-        ):
+        same_case = any(name.islower() == names[0].islower() for name in below)
+        if same_case and all(len(n) == 1 or n.rstrip("0123456789") in stems for n in names):
+            headed.file.notices.append(
+                f"Took {shown(first)} for an edge. If it is a header, name its words in `columns`."
+            )
             return False
     if column_names.paired(first) or all(map(column_names.is_generic, names)):
         return True

@@ -139,7 +139,7 @@ def find_table(
     if separator == " " and b"#" in file.data and re.search(r"(?m)^[^#%\n]+\s#\s", file.head):
         data, count = _LAST_COMMENT.subn(b"", file.data)
         file = replace(file, data=data)
-        file.notices.append(f"Skipped what follows a # in {counted(count, 'line')}.")
+        file.notices += [f"Skipped what follows a # in {counted(count, 'line')}."] * bool(count)
     table, comments = _without_comments(split(file, separator), separator)
     if not len(table.rows):
         raise file.error(
