@@ -24,7 +24,7 @@ from sweep.summaries.stored_law import law_variables
 from tests.probes.driver import run_to
 
 LEAST = 0.9
-SAMPLES = 600
+SAMPLES, PRECISE_SAMPLES = 600, 300
 LONG_RUN = 100_000
 STORED = "stored Wilson"
 
@@ -98,7 +98,7 @@ PRECISE = [
     (SPECS["two cliques"], 0.02),
     (SPECS["small world"], 0.02),
     (COMPLETE, 0.02),
-    (COMPLETE, 0.002),
+    (COMPLETE | {"model": {"p": span(0.001, 0.031, 11), "q": 1}}, 0.002),
 ]
 
 
@@ -174,10 +174,11 @@ def trials(cube: xr.Dataset, replicas: int) -> Iterator[tuple[str, Trial]]:
             yield "difference", of(found, "difference", truth, "difference_sem")
 
     if cube.sizes[infection] > 10:
-        yield "threshold", threshold_trial(samples, cube)
+        for part in ({infection: slice(None, None, step)} for step in (1, 2)):
+            yield "threshold", threshold_trial(samples.isel(part), cube.isel(part))
 
 
-def precise_samples(spec: dict[str, Any], precision: float, count: int = SAMPLES) -> xr.Dataset:
+def precise_samples(spec: dict[str, Any], precision: float, count: int) -> xr.Dataset:
     """Runs to a precision on one network, with their seeds along `sample`."""
     study = load_study(spec | {"seed": 1})
     starts, runs = study.bin_starts[0], []
@@ -254,8 +255,8 @@ def main(counts: list[int]) -> int:
             for name, trial in trials(cube, count):
                 found.setdefault((count, name), []).append(trial)
     for spec, precision in PRECISE:
-        samples, seeded = precise_samples(spec, precision), spec | {"seed": 1}
-        if spec is COMPLETE:
+        samples, seeded = precise_samples(spec, precision, PRECISE_SAMPLES), spec | {"seed": 1}
+        if spec["network"] == COMPLETE["network"]:
             truth = sweep.theory.solve(seeded)
             print(f"rms of error / sem at precision {precision}: {score_spread(samples, truth)}")
         else:

@@ -22,6 +22,8 @@ ROUNDING = 1e-6
 _TRIAL_DRAWS = 32
 _NEAR = 0.9
 _CELLS_AT_ONCE = 1024
+# In steps of the grid. It is set by the coverage that benchmarks/intervals.py measures.
+_NO_MARGIN = 0.1
 
 
 def group_totals(rows: NDArray[Any], _: int) -> Floats:
@@ -74,7 +76,7 @@ def _peaks(lines: NDArray[Any], weights: Singles, tail: float) -> Floats:
     top = np.fmax(lines[np.arange(len(lines)), place], 0, dtype=np.float64)
     squares = top[:, -GROUPS:] if top.shape[1] > GROUPS else top**2
     carriers = squares.sum(axis=1) ** 2 / (squares**2).sum(axis=1).clip(min=1)
-    margin = np.round((last - first + 1) / carriers.clip(min=1))
+    margin = np.ceil((last - first + 1) / carriers.clip(min=1) - _NO_MARGIN)
     rises = means.reshape(shape)[:, 0] <= means.reshape(shape)[:, end]
     first, last = (first - margin * rises).clip(0), (last + margin * ~rises).clip(0, end)
     return np.where(inside, [place, height, first, last], np.nan)

@@ -135,7 +135,7 @@ def _pooled_peaks(tail: float, axis: Floats, heights: Floats, errors: Floats) ->
     gaps = np.take_along_axis(heights, top, -1) - heights
     may_be = gaps <= ndtri(1 - tail) * np.hypot(errors, np.take_along_axis(errors, top, -1))
     first, stop = may_be.argmax(axis=-1), len(axis) - may_be[..., ::-1].argmax(axis=-1)
-    low, high = (np.where(np.isnan(peak), np.nan, _borders(axis)[end]) for end in (first, stop))
+    low, high = (np.where(np.isnan(peak), np.nan, _bounds(axis)[end]) for end in (first, stop))
     return peak, height, low, high
 
 
@@ -143,11 +143,16 @@ def _resampled_peaks(
     resamples: int, seed: int, tail: float, axis: Floats, values: NDArray[Any]
 ) -> tuple[Floats, ...]:
     place, height, first, last = peaks.resampled_peaks(values, resamples, seed, tail)
-    return _at(axis, place), height, _at(_borders(axis), first), _at(_borders(axis), last + 1)
+    return _at(axis, place), height, _at(_bounds(axis), first), _at(_bounds(axis), last + 1)
 
 
 def _at(values: Floats, places: Floats) -> Floats:
     return np.where(np.isnan(places), np.nan, values[np.nan_to_num(places).astype(np.intp)])
+
+
+def _bounds(axis: Floats) -> Floats:
+    """`_borders`, for a peak: none lies below 0."""
+    return np.append(0 if axis[0] == 0 else np.nan, _borders(axis)[1:])
 
 
 def _borders(axis: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.jit import inline, leaf
-from sweep.summaries.intervals import Z_95, wilson_interval
+from sweep.summaries.intervals import Z_95, share_interval
 from sweep.summaries.pooled import Floats, Law, with_edges
 from sweep.summaries.regime import regimes, size_bins
 from sweep.summaries.totals import Arrays
@@ -40,7 +40,7 @@ def cutoff_summaries(law: Law, cutoff: int) -> Arrays:
     parts = law.probability[:, :first], law.probability[:, first:]
     with np.errstate(divide="ignore", invalid="ignore"):
         count = np.where(variance > 0, share * local / variance, 1 / weight)
-        low, high = wilson_interval(count, share)
+        low, high = share_interval(np.round(count).clip(min=1), share)
         # Few outbreaks were followed to the cutoff, and they may have missed late ends.
         unseen = _UNSEEN_IN_INTERVAL * np.maximum(weight - 1 / count, 0)
         return {

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sweep.engines.tally import Tally
+from sweep.summaries.intervals import share_interval
 from sweep.summaries.pooled import law_edges, pooled_law, with_edges
 from sweep.summaries.pooled_summaries import cutoff_summaries, law_summaries
 from sweep.summaries.regime import size_bins
@@ -58,6 +59,8 @@ def test_whole_replicas_alone_give_their_usual_summaries():
     sizes = two_humps(40, 300)
     found = law_summaries(pooled_law(Tally.of_sizes(EDGES, sizes)), 100)
     usual = summaries(replica_totals({"final_size": sizes}, 1000, 100), 1000, 100)
+    bounds = share_interval(300, usual["global_probability"])
+    usual["global_probability_low"], usual["global_probability_high"] = bounds
     shared = found.keys() & usual.keys() - {"final_size_mean_low", "final_size_mean_high"}
     assert len(shared) >= 10
     for name in shared:
