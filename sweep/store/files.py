@@ -132,7 +132,8 @@ class Files:
 
     def read(self, key: str) -> bytes | None:
         path = self.path(key)
-        with self.reporting("read"), contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        absent = (FileNotFoundError, NotADirectoryError, *[KeyError] * self.is_archive)
+        with self.reporting("read"), contextlib.suppress(*absent):  # Older fsspec: KeyError.
             return self.remote.cat_file(path) if self.remote else Path(path).read_bytes()
         return None
 
