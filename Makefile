@@ -60,6 +60,8 @@ $(BIN)/python:
 
 # uv is several times as fast as pip, but does not read pip's settings, such as a mirror. So pip
 # takes over if it fails. Both check every hash.
+# uv leaves bytecode to Python, which then compiles only what is used.
+unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 UV := $(BIN)/uv pip install --quiet --python $(BIN)/python
 LOCKED = --require-hashes -r $< -r requirements/build.txt

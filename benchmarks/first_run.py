@@ -21,7 +21,8 @@ SMALL = er_spec(network={"kind": "er", "n": 300, "mean_degree": 8}, replicas=100
 def seconds(folder: Path, *command: object, kernels: str) -> float:
     caches = {"PIP_CACHE_DIR": "pip", "UV_CACHE_DIR": "uv", "NUMBA_CACHE_DIR": kernels}
     environment = os.environ | {key: str(folder / "caches" / name) for key, name in caches.items()}
-    environment.pop("PYTHONPATH", None)
+    for name in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE"):
+        environment.pop(name, None)
     start = time.perf_counter()
     subprocess.run(
         [*map(str, command)], cwd=folder, env=environment, check=True, capture_output=True

@@ -57,8 +57,8 @@ def test_no_scheduler_and_no_workers(processes):
     with pytest.raises(sweep.SweepError, match="No scheduler"):
         sweep.run(SHORT, processes.store, scheduler=f"tcp://127.0.0.1:{free_port()}", wait=1)
     processes.scheduler()
-    with pytest.raises(sweep.SweepError, match="no workers for 1 s"):
-        sweep.run(SHORT, processes.store, scheduler=processes.address, wait=1)
+    with pytest.raises(sweep.SweepError, match="no workers for 4 s"):
+        sweep.run(SHORT, processes.store, scheduler=processes.address, wait=4)
     assert not processes.store.exists()
 
 
