@@ -18,6 +18,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def tuned_plane():
+    """Tests are small, but are about the tuned pass. The plain one has a test of its own."""
+    from sweep.engines.plain_plane import ALLOWANCE
+
+    ALLOWANCE.visits = 0
+
+
 @pytest.fixture(scope="session")
 def data_folder():
     """The published networks, which are not part of the repository."""

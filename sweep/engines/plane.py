@@ -15,6 +15,7 @@ from sweep.engines.buckets import Buckets, new_buckets, pop_block, push
 from sweep.engines.distance import Distances, centre, farthest, new_distances
 from sweep.engines.intrinsics import prefetch
 from sweep.engines.lanes import CEILING, LANES, append_lanes, mask_above, store_sums, weigh_arcs
+from sweep.engines.plain_plane import ALLOWANCE, plain_sizes
 from sweep.engines.world import (
     ARCS,
     PERIODS,
@@ -95,12 +96,17 @@ def sweep_plane(
     """`final_size` and perhaps `reach` over (cell, replica), for cells of any order."""
     distinct_rates, level = np.unique(rates, return_inverse=True)
     distinct_scales, row = np.unique(0 * level if continuous else scales, return_inverse=True)
-    grid = _new_grid(distinct_rates, distinct_scales.astype(np.float64), continuous, nu)
-    shape = (len(batch.keys), len(distinct_scales), len(distinct_rates))
-    found = {"final_size": np.empty(shape, np.int32), "reach": np.empty(shape, np.int32)}
-    _sweep(graph, batch, grid, _new_work(graph, grid), new_distances(graph, reach), *found.values())
-    if not reach:
-        del found["reach"]
+    distinct_scales = distinct_scales.astype(np.float64)
+    if not reach and ALLOWANCE.spend(graph, len(batch.keys) * len(distinct_scales)):
+        sizes = plain_sizes(graph, batch, distinct_rates, distinct_scales, continuous, nu)
+        found = {"final_size": sizes}
+    else:
+        grid = _new_grid(distinct_rates, distinct_scales, continuous, nu)
+        shape = (2, len(batch.keys), len(distinct_scales), len(distinct_rates))
+        sizes, reaches = np.empty(shape, np.int32)
+        work, distances = _new_work(graph, grid), new_distances(graph, reach)
+        _sweep(graph, batch, grid, work, distances, sizes, reaches)
+        found = {"final_size": sizes, "reach": reaches} if reach else {"final_size": sizes}
     return {name: values[:, row.ravel(), level.ravel()].T for name, values in found.items()}
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sweep.engines.plain_plane import ALLOWANCE
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.simulation import Request, Simulation, Stopped
 from sweep.networks.build import Recipe
@@ -62,6 +63,7 @@ def building_seconds(study: Study) -> float:
 
 def simulating_seconds(study: Study, layout: Layout) -> Timing:
     """CPU time in the engines for the whole sweep."""
+    ALLOWANCE.visits = 0  # A trial must not change kernels halfway.
     regions, costs, cut_short = list(_samples(study, layout)), [], False
     pilot = _Pilot(study, layout.block, max(_BUDGET / 6 / len(regions), _SHORTEST_TRIAL))
     for region in regions:

@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sweep.engines import plane
+from sweep.engines.plain_plane import Allowance
 from sweep.engines.scenario import Scenario, Start
 from sweep.engines.simulation import Request, Simulation
 from sweep.model import SEIR, SIR
@@ -85,6 +88,19 @@ def assert_same_sizes(network, scenario, start, replicas=REPLICAS):
 @given(setups())
 def test_the_pass_over_a_plane_equals_the_plain_search(setup):
     assert_same_sizes(*setup)
+
+
+@settings(max_examples=200)
+@given(setups(), st.booleans())
+def test_the_pass_for_small_work_equals_the_tuned_one(setup, at_random):
+    network, scenario, start = setup
+    if at_random:
+        scenario = replace(scenario, strategy="random", fraction=0.2)
+        start = Start(start.sources[:0], 1, start.sources[:0])
+    tuned = fast(network, scenario, start, frozenset())["final_size"]
+    with mock.patch.object(plane, "ALLOWANCE", Allowance()) as allowance:
+        assert fast(network, scenario, start, frozenset())["final_size"].tolist() == tuned.tolist()
+    assert allowance.visits < Allowance().visits or len(tuned) <= 3
 
 
 @given(setups(most_values=1))
