@@ -15,7 +15,7 @@ test: $(VENV)/dev.installed
 
 # Left out: tests with processes, browsers or notebooks, long statistical ones, and figures.
 SLOW := runner manual deployment figures theory probes/test_budget.py engines/test_dynamics.py \
-	release/test_surface.py release/test_upgrade.py cube/test_origin.py test_jit.py \
+	release/test_surface.py release/test_upgrade.py cube/test_origin.py test_jit.py test_map.py \
 	analysis/test_intervals.py networks/test_generators.py readers/test_round_trips.py
 quick: lint
 	$(BIN)/pytest $(PARALLEL) --quiet $(SLOW:%=--ignore=tests/%)

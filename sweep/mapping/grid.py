@@ -5,6 +5,7 @@ They walk up in p at q = 1, and then down in q. The grid ends at twice the p at 
 off, which leaves about a quarter of it local.
 """
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,36 +45,30 @@ class Grid(NamedTuple):
 def choose_grid(network: Network, cutoff: int) -> Grid:
     """For SIR from a random source. It depends on the network alone."""
     count = round(_STEPS_PER_DECADE * np.log10(_MIDDLE / _LEAST))
-    ps = np.geomspace(_LEAST, _MIDDLE, count)
-    qs = np.append(np.geomspace(1, _LEAST, count), 0)
-    walk = [(p, 0) for p in range(len(ps))] + [(len(ps) - 1, q) for q in range(1, len(qs))]
-    counts = _global_counts(network, cutoff, ps, qs, walk)
+    ps = np.geomspace(_LEAST, _MIDDLE, count).tolist()
+    qs = [*np.geomspace(1, _LEAST, count).tolist(), 0.0]
+    # Two passes, because one over both legs would search the whole plane between them.
+    legs = (ps, [1.0]), ([_MIDDLE], qs)
+    walk = [cell for leg in legs for cell in itertools.product(*leg)]
+    counts = np.concatenate([_global_counts(network, cutoff, *leg) for leg in legs])
     if counts[-1] < _FEWEST:
         reason = f"outbreaks hardly ever reach the {cutoff:,} nodes that would make them global"
         return Grid(1, 1, reason)
-    row, column = walk[int(np.argmax(counts >= _TAKE_OFF * counts[-1]))]
-    p, q = ps[row], max(qs[column], _LEAST)
-    return Grid(_round(2 * p), _round(q), f"outbreaks take off near p = {p:.2g} at q = {q:.2g}")
+    p, q = walk[int(np.argmax(counts >= _TAKE_OFF * counts[-1]))]
+    reason = f"outbreaks take off near p = {p:.2g} at q = {q:.2g}"
+    return Grid(_round(2 * p), _round(max(q, _LEAST)), reason)
 
 
-def _global_counts(
-    network: Network,
-    cutoff: int,
-    ps: NDArray[np.float64],
-    qs: NDArray[np.float64],
-    cells: list[tuple[int, int]],
-) -> NDArray[np.int64]:
-    """How many probes reach the cutoff in each of these cells."""
+def _global_counts(network: Network, cutoff: int, ps: list[float], qs: list[float]) -> NDArray[Any]:
+    """How many probes reach the cutoff in each cell."""
+    wanted = np.ones(len(ps) * len(qs), bool)
     if cutoff > network.n_nodes:
-        return np.zeros(len(cells), np.int64)
-    places = np.array([row * len(qs) + column for row, column in cells])
-    wanted = np.isin(np.arange(len(ps) * len(qs)), places)
+        return np.zeros(len(wanted))
     scenario = Scenario(SIR, False, tuple(ps), tuple(qs))
     nobody, edges = np.empty(0, np.int32), law_edges(network.n_nodes, cutoff)
     start, go_on = Start(nobody, 1, nobody), np.zeros(1, np.uint8)
     tally = Prober(network, 0).tally(scenario, start, cutoff, range(_PROBES), wanted, edges, go_on)
-    stopped = np.bincount(tally.entries[:, CELL], tally.entries[:, STOPPED], len(wanted))
-    return stopped[places].astype(np.int64)
+    return np.bincount(tally.entries[:, CELL], tally.entries[:, STOPPED], len(wanted))
 
 
 def _round(value: float) -> float:
