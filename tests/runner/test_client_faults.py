@@ -102,7 +102,9 @@ def test_endless_sis_is_interruptible(processes):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits another process's file size")
-def test_a_store_that_fills_up(processes, assert_clean):
+def test_a_store_that_fills_up(processes, assert_clean, monkeypatch):
+    # Under `make coverage` the process could not write its own data either.
+    monkeypatch.delenv("COVERAGE_PROCESS_CONFIG", raising=False)
     run = processes.command("run")
     wait_for_shards(processes.store, 3)
     psutil.Process(run.pid).rlimit(psutil.RLIMIT_FSIZE, (2000, 2000))
