@@ -9,7 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engines.world import ARCS, PERIODS, Adjacency, Batch, arc_number, node_total, steps
+from sweep.engines.world import (
+    ARCS,
+    PERIODS,
+    Adjacency,
+    Batch,
+    arc_number,
+    node_total,
+    row_of,
+    steps,
+)
 from sweep.jit import leaf
 from sweep.keyed import subkey
 
@@ -22,7 +31,7 @@ class Allowance:
     """Of nodes and arcs: about a fifth of a second."""
 
     def spend(self, graph: Adjacency, passes: int) -> bool:
-        """Whether so many rows of replicas still fit. After the first that does not, none does."""
+        """Whether so many passes still fit. After the first call that does not, none does."""
         size = len(graph.starts) + len(graph.heads)
         self.visits -= size * passes if size <= _MOST_SIZE else np.inf
         return self.visits >= 0
@@ -70,10 +79,10 @@ def _count(
             numbers[arc] = arc_number(graph, arc_key, arc)
         for node in range(nodes):
             levels[node] = unreached
-        for index in range(batch.immune.shape[1]):
-            levels[batch.immune[replica % len(batch.immune), index]] = -1
-        for index in range(batch.sources.shape[1]):
-            levels[batch.sources[replica % len(batch.sources), index]] = 0
+        for immune in row_of(batch.immune, replica):
+            levels[immune] = -1
+        for source in row_of(batch.sources, replica):
+            levels[source] = 0
 
         for row in range(len(scales)):
             taken = queued = 0

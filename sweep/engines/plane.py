@@ -97,7 +97,9 @@ def sweep_plane(
     distinct_rates, level = np.unique(rates, return_inverse=True)
     distinct_scales, row = np.unique(0 * level if continuous else scales, return_inverse=True)
     distinct_scales = distinct_scales.astype(np.float64)
-    if not reach and ALLOWANCE.spend(graph, len(batch.keys) * len(distinct_scales)):
+    # The plain pass visits the network for each row, and lowers a node one level at a time.
+    passes = len(batch.keys) * (len(distinct_scales) + len(distinct_rates))
+    if not reach and ALLOWANCE.spend(graph, passes):
         sizes = plain_sizes(graph, batch, distinct_rates, distinct_scales, continuous, nu)
         found = {"final_size": sizes}
     else:
