@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -24,6 +25,13 @@ def tuned_plane():
     from sweep.engines.plain_plane import ALLOWANCE
 
     ALLOWANCE.visits = 0
+
+
+@pytest.fixture(autouse=True)
+def earlier_garbage_collected(request):
+    """What is left of an earlier cluster may log when it is collected, in another test's log."""
+    if "caplog" in request.fixturenames:
+        gc.collect()
 
 
 @pytest.fixture(scope="session")
